@@ -1,0 +1,66 @@
+import { t } from "../strings";
+
+const TIMEOUT_MS = 20_000;
+
+/** Farwatch itself said no. Any other error leaves open whether the request took effect. */
+export class Refusal extends Error {
+  constructor(
+    readonly status: number,
+    detail: string,
+  ) {
+    super(detail);
+  }
+}
+
+interface Options {
+  /** Already JSON, so that whole numbers beyond 2^53 keep their digits. */
+  body?: string;
+  /** Wait for the answer however long it takes. */
+  patient?: boolean;
+  headers?: Record<string, string>;
+}
+
+let loginEnded = (): void => {};
+
+export function onLoginEnded(listener: () => void): void {
+  loginEnded = listener;
+}
+
+export async function send(method: string, path: string, options: Options = {}): Promise<Response> {
+  const response = await fetch(path, {
+    method,
+    body: options.body,
+    headers: { ...(options.body && { "Content-Type": "application/json" }), ...options.headers },
+    cache: "no-store",
+    signal: options.patient ? null : AbortSignal.timeout(TIMEOUT_MS),
+  });
+  if (response.ok) return response;
+  if (response.status === 401) loginEnded();
+  throw await errorOf(response);
+}
+
+async function errorOf(response: Response): Promise<Error> {
+  const { status, headers } = response;
+  if (headers.get("Content-Type")?.includes("problem+json")) {
+    const problem = (await response.json()) as { title?: string; detail?: string };
+    return new Refusal(status, problem.detail ?? problem.title ?? t.httpStatus(status));
+  }
+  // A bare 5xx comes from a proxy, which cannot know what Farwatch did with the request.
+  return status < 500 ? new Refusal(status, t.httpStatus(status)) : new Error(`HTTP ${status}`);
+}
+
+export type Query = Record<string, string | number | undefined>;
+
+export async function get<T>(path: string, query: Query = {}): Promise<T> {
+  const params = new URLSearchParams();
+  for (const [key, value] of Object.entries(query)) {
+    if (value !== undefined && value !== "") params.set(key, String(value));
+  }
+  const search = params.toString();
+  const response = await send("GET", search ? `${path}?${search}` : path);
+  return (await response.json()) as T;
+}
+
+export function explain(error: unknown): string {
+  return error instanceof Refusal ? error.message : t.noAnswer;
+}

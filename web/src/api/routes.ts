@@ -1,0 +1,75 @@
+import { get, send } from "./http";
+import type { Alarm, History, LogEntry, Session, Tag, TagList } from "./types";
+
+const API = "/api/v1";
+const escaped = encodeURIComponent;
+
+export function getSession(): Promise<Session> {
+  return get(`${API}/session`);
+}
+
+export async function logIn(name: string, password: string): Promise<void> {
+  await send("POST", `${API}/login`, { body: JSON.stringify({ name, password }) });
+}
+
+export async function logOut(): Promise<void> {
+  await send("POST", `${API}/logout`);
+}
+
+export async function isSetupNeeded(): Promise<boolean> {
+  return (await get<{ needed: boolean }>("/setup")).needed;
+}
+
+export async function createAdmin(key: string, name: string, password: string): Promise<void> {
+  await send("POST", "/setup", { body: JSON.stringify({ key, name, password }) });
+}
+
+export function findTags(search: string, offset: number, limit: number): Promise<TagList> {
+  return get(`${API}/tags`, { search, offset, limit });
+}
+
+export function getTag(name: string): Promise<Tag> {
+  return get(`${API}/tags/${escaped(name)}`);
+}
+
+/** Not `crypto.randomUUID`, which is missing on pages served over plain HTTP. */
+function randomKey(): string {
+  const bytes = crypto.getRandomValues(new Uint8Array(16));
+  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
+}
+
+/** `json` is the value as a JSON literal. A write is "queued" while it waits for a dial-up call. */
+export async function writeTag(name: string, json: string): Promise<"done" | "queued"> {
+  const response = await send("PUT", `${API}/tags/${escaped(name)}`, {
+    body: `{"value":${json}}`,
+    patient: true,
+    // Browsers resend a request by themselves when a reused connection drops before the answer.
+    // The key lets the server tell such a repeat from a second write.
+    headers: { "Idempotency-Key": randomKey() },
+  });
+  return response.status === 202 ? "queued" : "done";
+}
+
+export async function acknowledge(alarm: Alarm): Promise<void> {
+  await send("POST", `${API}/alarms/${escaped(alarm.name)}/ack?code=${alarm.code}`);
+}
+
+export type Period = { last: number } | { from: string; to: string };
+
+export function getHistory(name: string, period: Period, points: number): Promise<History> {
+  return get(`${API}/history/${escaped(name)}`, { ...period, points });
+}
+
+export type LogName = "journal" | "audit" | "messages";
+
+export async function getLog<Entry extends LogEntry>(
+  log: LogName,
+  before: number | undefined,
+  limit: number,
+): Promise<Entry[]> {
+  return (await get<{ entries: Entry[] }>(`${API}/${log}`, { before, limit })).entries;
+}
+
+export function streamUrl(tags: readonly string[]): string {
+  return tags.length ? `${API}/stream?tags=${tags.map(escaped).join(",")}` : `${API}/stream`;
+}

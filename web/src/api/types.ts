@@ -1,0 +1,98 @@
+/** RFC 3339, in UTC, on the server's clock. */
+export type Time = string;
+export type Value = boolean | number | string | null;
+export type Quality = "good" | "stale" | "bad";
+export type Priority = "critical" | "high" | "medium" | "low";
+export type Role = "viewer" | "operator" | "admin";
+
+export interface Session {
+  name: string;
+  role: Role;
+  plant: { name: string; time_zone: string; simulated: boolean };
+  time: Time;
+}
+
+export interface Tag {
+  name: string;
+  value: Value;
+  text: string | null;
+  quality: Quality;
+  reason: string | null;
+  time: Time | null;
+  since: Time | null;
+  type: "bool" | "number" | "text";
+  unit: string | null;
+  description: string | null;
+  writable: boolean;
+  limits: [number, number] | null;
+  source: "device" | "formula" | "kept" | "status";
+  address: string | null;
+  recorded: boolean;
+}
+
+export interface TagList {
+  tags: Tag[];
+  total: number;
+}
+
+export interface Alarm {
+  name: string;
+  state: "unacknowledged" | "acknowledged" | "returned";
+  priority: Priority;
+  text: string;
+  code: number;
+  raised: Time;
+  returned: Time | null;
+  acknowledged: Time | null;
+  acknowledged_by: string | null;
+  input_bad: boolean;
+}
+
+export interface Sample {
+  time: Time;
+  value: Value;
+  quality: Quality;
+  reason?: string | null;
+}
+
+export interface History {
+  samples: Sample[];
+  before: Sample | null;
+  from: Time;
+  to: Time;
+}
+
+export interface LogEntry {
+  id: number;
+  time: Time;
+}
+
+export interface JournalEntry extends LogEntry {
+  alarm: string;
+  event: "raised" | "acknowledged" | "returned" | "removed";
+  priority: Priority;
+  code: number;
+  text: string;
+  by: string | null;
+}
+
+export interface AuditEntry extends LogEntry {
+  by: string;
+  via: string;
+  tag: string;
+  old: Value;
+  new: Value;
+  outcome: "pending" | "done" | "refused" | "failed" | "unknown";
+  reason: string | null;
+}
+
+export interface MessageEntry extends LogEntry {
+  alarm: string | null;
+  person: string | null;
+  number: string;
+  text: string;
+  state: "waiting" | "sent" | "unconfirmed";
+  attempts: number;
+  problem: string | null;
+  sent: Time | null;
+}

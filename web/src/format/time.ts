@@ -1,0 +1,60 @@
+import { t } from "../strings";
+
+export const SECOND = 1000;
+export const MINUTE = 60 * SECOND;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+
+const formats = new Map<string, Intl.DateTimeFormat>();
+
+function formatFor(zone: string): Intl.DateTimeFormat {
+  let format = formats.get(zone);
+  if (!format) {
+    format = new Intl.DateTimeFormat("en-US", { timeZone: zone, timeZoneName: "longOffset" });
+    formats.set(zone, format);
+  }
+  return format;
+}
+
+/** The zone itself, or UTC if this browser is too old to know it. */
+export function knownZone(zone: string): string {
+  try {
+    formatFor(zone);
+    return zone;
+  } catch {
+    return "UTC";
+  }
+}
+
+/** How many milliseconds the zone's clocks are ahead of UTC at that moment. */
+export function zoneOffset(time: number, zone: string): number {
+  const match = /GMT([+\-−])(\d+):(\d+)/.exec(formatFor(zone).format(time));
+  if (!match) return 0;
+  return (match[1] === "+" ? 1 : -1) * (Number(match[2]) * HOUR + Number(match[3]) * MINUTE);
+}
+
+/** `2026-03-29 14:05:09` */
+export function dateTime(time: number, zone: string): string {
+  return new Date(time + zoneOffset(time, zone)).toISOString().slice(0, 19).replace("T", " ");
+}
+
+/** `2026-03-29` */
+export function date(time: number, zone: string): string {
+  return dateTime(time, zone).slice(0, 10);
+}
+
+/** `14:05:09` */
+export function timeOfDay(time: number, zone: string): string {
+  return dateTime(time, zone).slice(11);
+}
+
+/** `29 Mar` */
+export function dayAndMonth(time: number, zone: string): string {
+  const wall = new Date(time + zoneOffset(time, zone));
+  return `${wall.getUTCDate()} ${t.months[wall.getUTCMonth()]}`;
+}
+
+/** Leaves out the date only if it is the plant's today. */
+export function moment(time: number, now: number, zone: string): string {
+  return date(time, zone) === date(now, zone) ? timeOfDay(time, zone) : dateTime(time, zone);
+}

@@ -1,0 +1,86 @@
+import type { ComponentChildren, InputHTMLAttributes, VNode } from "preact";
+import { useEffect, useId, useState } from "preact/hooks";
+import { explain } from "../api/http";
+import { t } from "../strings";
+import { Icon } from "../ui/Icon";
+import { Notice } from "../ui/Notice";
+import "./login.css";
+
+interface Props {
+  title: string;
+  submit: string;
+  /** Resolves to a complaint about the input, if it has one. */
+  onSubmit: (field: (name: string) => string) => Promise<string | void>;
+  children: ComponentChildren;
+}
+
+export function AccountCard(props: { title: string; children: ComponentChildren }): VNode {
+  useEffect(() => {
+    document.title = `${props.title} · ${t.product}`;
+  }, [props.title]);
+  return (
+    <main class="account">
+      <p class="account-brand">
+        <Icon name="logo" />
+        {t.product}
+      </p>
+      <div class="card">
+        <h1>{props.title}</h1>
+        {props.children}
+      </div>
+    </main>
+  );
+}
+
+export function AccountForm({ title, submit, onSubmit, children }: Props): VNode {
+  const [busy, setBusy] = useState(false);
+  const [problem, setProblem] = useState<string | null>(null);
+
+  async function send(form: HTMLFormElement): Promise<void> {
+    const data = new FormData(form);
+    setBusy(true);
+    setProblem(null);
+    const complaint = await onSubmit((name) => data.get(name) as string).catch(explain);
+    setProblem(complaint ?? null);
+    setBusy(false);
+  }
+
+  return (
+    <AccountCard title={title}>
+      <form
+        onSubmit={(event) => {
+          event.preventDefault();
+          void send(event.currentTarget);
+        }}
+      >
+        {children}
+        {problem && <Notice tone="error">{problem}</Notice>}
+        <button class="primary" disabled={busy}>
+          {submit}
+        </button>
+      </form>
+    </AccountCard>
+  );
+}
+
+interface FieldProps extends Pick<InputHTMLAttributes, "name" | "autocomplete" | "autofocus"> {
+  label: string;
+  hint?: string;
+  secret?: boolean;
+}
+
+export function Field({ label, hint, secret, ...input }: FieldProps): VNode {
+  const id = useId();
+  const common = { ...input, id, required: true, "aria-describedby": hint && `${id}-hint` };
+  return (
+    <div class="field">
+      <label for={id}>{label}</label>
+      {secret ? (
+        <input {...common} type="password" />
+      ) : (
+        <input {...common} type="text" autocapitalize="off" spellcheck={false} />
+      )}
+      {hint && <small id={`${id}-hint`}>{hint}</small>}
+    </div>
+  );
+}

@@ -1,0 +1,102 @@
+import type { VNode } from "preact";
+import { useMayOperate, type WatchedTag } from "../live/context";
+import { useClock } from "../live/useClock";
+import { href } from "../router";
+import { t } from "../strings";
+import { canTrend } from "../trend/choice";
+import { Icon } from "../ui/Icon";
+import { QualityBadge, Reading, shownQuality } from "../ui/Reading";
+
+type OnWrite = (name: string) => void;
+
+function prefixOf(name: string): string {
+  return name.slice(0, name.indexOf(".") + 1);
+}
+
+function groupByPrefix(rows: WatchedTag[]): [string, WatchedTag[]][] {
+  const groups = new Map<string, WatchedTag[]>();
+  for (const row of rows) {
+    const prefix = prefixOf(row.tag.name);
+    groups.set(prefix, [...(groups.get(prefix) ?? []), row]);
+  }
+  return [...groups];
+}
+
+export function TagTable({ rows, onWrite }: { rows: WatchedTag[]; onWrite: OnWrite }): VNode {
+  const { columns } = t.tags;
+  return (
+    <table class="card tag-table">
+      <thead>
+        <tr>
+          <th>{columns.name}</th>
+          <th class="tag-value">{columns.value}</th>
+          <th class="tag-quality">{columns.quality}</th>
+          <th class="tag-since">{columns.since}</th>
+          <th class="tag-actions" aria-label={columns.do} />
+        </tr>
+      </thead>
+      {groupByPrefix(rows).map(([prefix, members]) => (
+        <tbody key={prefix}>
+          <tr class="group">
+            <th colSpan={5} scope="rowgroup">
+              {prefix.slice(0, -1) || t.tags.ungrouped}
+            </th>
+          </tr>
+          {members.map((row) => (
+            <TagRow key={row.tag.name} row={row} onWrite={onWrite} />
+          ))}
+        </tbody>
+      ))}
+    </table>
+  );
+}
+
+function TagRow({ row, onWrite }: { row: WatchedTag; onWrite: OnWrite }): VNode {
+  const { tag, isLive } = row;
+  const clock = useClock();
+  const mayOperate = useMayOperate();
+  const quality = shownQuality(row);
+  const prefix = prefixOf(tag.name);
+  return (
+    <tr data-tag={tag.name} data-quality={quality}>
+      <td class="tag-name">
+        <span class="name" title={tag.address ?? undefined}>
+          <span class="prefix">{prefix}</span>
+          {tag.name.slice(prefix.length)}
+        </span>
+        {tag.description && <small>{tag.description}</small>}
+      </td>
+      <td class="tag-value">
+        <Reading text={tag.text} unit={tag.unit} quality={quality} />
+      </td>
+      <td class="tag-quality">
+        <QualityBadge quality={quality} />
+        {isLive && tag.reason && <small>{tag.reason}</small>}
+      </td>
+      <td class="tag-since time">{clock.show(tag.since)}</td>
+      <td class="tag-actions">
+        <div>
+          {tag.writable && mayOperate && (
+            <button
+              aria-label={t.tags.setTag(tag.name)}
+              disabled={!isLive}
+              onClick={() => onWrite(tag.name)}
+            >
+              {t.tags.set}
+            </button>
+          )}
+          {canTrend(tag) && (
+            <a
+              class="button quiet"
+              href={href("trend", { tags: tag.name })}
+              aria-label={t.tags.trendOf(tag.name)}
+              title={t.tags.trendOf(tag.name)}
+            >
+              <Icon name="trend" />
+            </a>
+          )}
+        </div>
+      </td>
+    </tr>
+  );
+}

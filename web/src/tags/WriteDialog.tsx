@@ -1,0 +1,129 @@
+import type { VNode } from "preact";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { Refusal } from "../api/http";
+import { writeTag } from "../api/routes";
+import { useLive, type WatchedTag } from "../live/context";
+import { t } from "../strings";
+import { Notice, type Tone } from "../ui/Notice";
+import { MarkedReading, shownQuality } from "../ui/Reading";
+import type { NewValue } from "./parseInput";
+import { ValueForm } from "./ValueForm";
+import "./write.css";
+
+interface Outcome {
+  tone: Tone;
+  title: string;
+  detail: string;
+}
+
+const OUTCOMES = {
+  pending: { tone: "waiting", title: t.write.pending, detail: t.write.pendingDetail },
+  done: { tone: "ok", title: t.write.done, detail: t.write.doneDetail },
+  queued: { tone: "waiting", title: t.write.queued, detail: t.write.queuedDetail },
+  unknown: { tone: "warning", title: t.write.unknown, detail: t.write.unknownDetail },
+} satisfies Record<string, Outcome>;
+
+async function write(name: string, value: NewValue): Promise<Outcome> {
+  try {
+    return OUTCOMES[await writeTag(name, value.json)];
+  } catch (error) {
+    if (!(error instanceof Refusal)) return OUTCOMES.unknown;
+    return { tone: "error", title: t.write.failed, detail: error.message };
+  }
+}
+
+export function WriteDialog(props: { watched: WatchedTag; onClose: () => void }): VNode {
+  const { tag, isLive } = props.watched;
+  const { status, session } = useLive();
+  const dialog = useRef<HTMLDialogElement>(null);
+  const harmless = useRef<HTMLButtonElement>(null);
+  const [input, setInput] = useState("");
+  const [value, setValue] = useState<NewValue | null>(null);
+  const [outcome, setOutcome] = useState<Outcome | null>(null);
+
+  useLayoutEffect(() => dialog.current?.showModal(), []);
+  // Focus never lands on Confirm by itself, so a held Enter key cannot write.
+  useLayoutEffect(() => harmless.current?.focus(), [value, outcome === null]);
+  // The request may hang for good. If its answer does come, that replaces this.
+  useLayoutEffect(() => {
+    if (status === "lost" && outcome === OUTCOMES.pending) setOutcome(OUTCOMES.unknown);
+  }, [status, outcome]);
+
+  const close = (): void => dialog.current?.close();
+
+  function confirm(event: MouseEvent, confirmed: NewValue): void {
+    // The second half of a double click on Continue is no confirmation.
+    if (event.detail > 1) return;
+    setOutcome(OUTCOMES.pending);
+    void write(tag.name, confirmed).then(setOutcome);
+  }
+
+  return (
+    <dialog ref={dialog} class="write" aria-labelledby="write-title" onClose={props.onClose}>
+      <header>
+        {session.plant.simulated && <strong class="simulated">{t.shell.simulated}</strong>}
+        <h2 id="write-title">{t.tags.setTag(tag.name)}</h2>
+        {tag.description && <p class="muted">{tag.description}</p>}
+      </header>
+      <dl>
+        <dt>{t.write.current}</dt>
+        <dd>
+          <MarkedReading text={tag.text} unit={tag.unit} quality={shownQuality(props.watched)} />
+          {isLive && tag.reason && <small>{tag.reason}</small>}
+        </dd>
+        {tag.limits && (
+          <>
+            <dt>{t.write.limits}</dt>
+            <dd>
+              {t.write.span(...tag.limits)} {tag.unit}
+            </dd>
+          </>
+        )}
+        {value && (
+          <>
+            <dt>{t.write.newValue}</dt>
+            <dd class="new-value">
+              {value.shown} {tag.unit}
+            </dd>
+          </>
+        )}
+      </dl>
+      {!isLive && !outcome && <Notice tone="warning">{t.write.offline}</Notice>}
+      {!value && (
+        <ValueForm
+          tag={tag}
+          input={input}
+          disabled={!isLive}
+          onInput={setInput}
+          onValue={setValue}
+          onCancel={close}
+        />
+      )}
+      {value && !outcome && (
+        <>
+          <p>{t.write.question(tag.name)}</p>
+          <div class="buttons">
+            <button ref={harmless} onClick={() => setValue(null)}>
+              {t.write.back}
+            </button>
+            <button class="primary" disabled={!isLive} onClick={(event) => confirm(event, value)}>
+              {t.write.confirm}
+            </button>
+          </div>
+        </>
+      )}
+      {outcome && (
+        <>
+          <Notice tone={outcome.tone} title={outcome.title}>
+            {outcome.detail}
+          </Notice>
+          <div class="buttons">
+            <button ref={harmless} onClick={(event) => event.detail <= 1 && close()}>
+              {t.close}
+            </button>
+          </div>
+        </>
+      )}
+    </dialog>
+  );
+}

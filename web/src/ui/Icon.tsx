@@ -1,0 +1,35 @@
+import type { VNode } from "preact";
+
+const RING = "M12 3a9 9 0 1 0 0 18 9 9 0 0 0 0-18z";
+const LENS = "M10.5 4a6.5 6.5 0 1 0 0 13 6.5 6.5 0 0 0 0-13zM15.5 15.5 20 20";
+
+const PATHS = {
+  logo: "M8 21l4-11 4 11M9.5 17h5M12 7.5a1.5 1.5 0 1 0 0 3 1.5 1.5 0 0 0 0-3zM6 4a7.5 7.5 0 0 0 0 10M18 4a7.5 7.5 0 0 1 0 10",
+  tags: "M4 6h1M9 6h11M4 12h1M9 12h11M4 18h1M9 18h11",
+  alarms: "M4.5 17h15L18 14v-4a6 6 0 0 0-12 0v4zM10 20.5h4",
+  trend: "M4 4v16h16M8 15l3.5-5 3.5 3 5-7",
+  log: "M6 3h9l4 4v14H6zM10 12h5M10 16h5",
+  logOut: "M10 4H5v16h5M10 12h10M16 8l4 4-4 4",
+  search: LENS,
+  zoomIn: `${LENS}M8 10.5h5M10.5 8v5`,
+  zoomOut: `${LENS}M8 10.5h5`,
+  left: "M14.5 6l-6 6 6 6",
+  right: "M9.5 6l6 6-6 6",
+  close: "M6 6l12 12M18 6 6 18",
+  ok: `${RING}M8 12.5l3 3 5-6`,
+  clock: `${RING}M12 7v5l3 2`,
+  cross: `${RING}M9 9l6 6M15 9l-6 6`,
+  info: `${RING}M12 11v5M12 8v.01`,
+  warning: "M12 4 2.5 20h19zM12 10v4M12 17v.01",
+  unknown: `${RING}M9.5 9.5a2.5 2.5 0 1 1 3.7 2.2c-.8.4-1.2 1-1.2 1.8M12 16.7v.01`,
+};
+
+export type IconName = keyof typeof PATHS;
+
+export function Icon({ name }: { name: IconName }): VNode {
+  return (
+    <svg class="icon" viewBox="0 0 24 24" aria-hidden="true">
+      <path d={PATHS[name]} />
+    </svg>
+  );
+}
