@@ -1,5 +1,5 @@
 import type { TargetedPointerEvent, VNode } from "preact";
-import { useMemo, useState } from "preact/hooks";
+import { useEffect, useMemo, useState } from "preact/hooks";
 import { dateTime, moment } from "../format/time";
 import type { WatchedTag } from "../live/context";
 import { useClock } from "../live/useClock";
@@ -8,10 +8,13 @@ import { QualityBadge } from "../ui/Reading";
 import type { Span } from "./choice";
 import type { Line } from "./load";
 import { Pane } from "./Pane";
-import { MARGIN } from "./plot";
+import { RIGHT_MARGIN } from "./plot";
+import { valueAxisWidth } from "./valueAxis";
 
 /** Anything shorter is a click or a shaky tap. */
 const LEAST_DRAG_PX = 12;
+/** A forgotten cursor would keep past values in the legend, where the present ones are expected. */
+const CURSOR_IDLE_MS = 15_000;
 
 interface Props {
   lines: Line[];
@@ -43,10 +46,19 @@ function across(event: Pointer): number {
 export function Chart({ lines, span, watched, isCurrent, onZoom }: Props): VNode {
   const { zone } = useClock();
   const panes = useMemo(() => intoPanes(lines), [lines]);
+  const axisWidth = useMemo(
+    () => Math.max(...panes.map(([, members]) => valueAxisWidth(members))),
+    [panes],
+  );
   const [pointer, setPointer] = useState<number | null>(null);
   const [anchor, setAnchor] = useState<number | null>(null);
   const timeAt = (part: number): number => span.from + part * (span.to - span.from);
   const cursor = pointer === null ? null : timeAt(pointer);
+
+  useEffect(() => {
+    const timer = setTimeout(clear, CURSOR_IDLE_MS);
+    return () => clearTimeout(timer);
+  }, [pointer]);
 
   function press(event: Pointer): void {
     if (event.button !== 0) return;
@@ -72,7 +84,7 @@ export function Chart({ lines, span, watched, isCurrent, onZoom }: Props): VNode
   const overlay = (): VNode => (
     <div
       class="overlay"
-      style={{ left: `${MARGIN.left}px`, right: `${MARGIN.right}px` }}
+      style={{ left: `${axisWidth}px`, right: `${RIGHT_MARGIN}px` }}
       onPointerDown={press}
       onPointerMove={(event) => setPointer(across(event))}
       onPointerUp={release}
@@ -111,7 +123,11 @@ export function Chart({ lines, span, watched, isCurrent, onZoom }: Props): VNode
         const isBool = members[0]?.tag.type === "bool";
         const showsTimes = !isBool || index === panes.length - 1;
         return (
-          <Pane key={key} lines={members} {...{ span, zone, isBool, showsTimes, watched, cursor }}>
+          <Pane
+            key={key}
+            lines={members}
+            {...{ span, zone, axisWidth, isBool, showsTimes, watched, cursor }}
+          >
             {overlay()}
           </Pane>
         );

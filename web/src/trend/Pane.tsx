@@ -20,17 +20,24 @@ export function Swatch({ index }: { index: number }): VNode {
 }
 
 export function Pane(props: Props): VNode {
-  const { lines, span, zone, isBool, showsTimes } = props;
+  const { lines, span, zone, axisWidth, isBool, showsTimes } = props;
   const element = useRef<HTMLDivElement>(null);
   const plot = useRef<Plot | null>(null);
 
   useLayoutEffect(() => {
     if (!element.current) return;
-    const created = new Plot(element.current, { isBool, showsTimes }, { lines, span, zone });
+    const created = new Plot(
+      element.current,
+      { isBool, showsTimes },
+      { lines, span, zone, axisWidth },
+    );
     plot.current = created;
     return () => created.destroy();
   }, [isBool, showsTimes]);
-  useLayoutEffect(() => plot.current?.show({ lines, span, zone }), [lines, span, zone]);
+  useLayoutEffect(
+    () => plot.current?.show({ lines, span, zone, axisWidth }),
+    [lines, span, zone, axisWidth],
+  );
 
   const blank = lines.every((line) => line.steps.every((step) => step.value === null));
   const names = lines.map((line) => line.tag.name).join(", ");

@@ -2,17 +2,19 @@ import uPlot from "uplot";
 import "uplot/dist/uPlot.min.css";
 import type { Span } from "./choice";
 import type { Line } from "./load";
-import { buildRuns, valueRange } from "./steps";
+import { buildRuns } from "./steps";
 import { timeTicks } from "./timeAxis";
+import { valueLabel, valueScale } from "./valueAxis";
 
-/** The same in every pane, so that their time axes line up. */
-export const MARGIN = { left: 58, right: 18 };
+export const RIGHT_MARGIN = 18;
 const TICK_SPACING = 72;
 
 export interface Drawing {
   lines: Line[];
   span: Span;
   zone: string;
+  /** The same in every pane, so that their time axes line up. */
+  axisWidth: number;
 }
 
 export interface PlotKind {
@@ -26,19 +28,6 @@ export function lineColour(index: number): string {
 
 function themed(variable: string): string {
   return getComputedStyle(document.documentElement).getPropertyValue(variable);
-}
-
-function valueScale({ lines }: Drawing): uPlot.Range.MinMax {
-  const [low, high] = valueRange(lines.flatMap((line) => line.steps)) ?? [0, 1];
-  const margin = (high - low) * 0.08 || Math.abs(high) * 0.05 || 1;
-  return [low - margin, high + margin];
-}
-
-function valueLabel(value: number): string {
-  const plain = String(Number(value.toPrecision(12)));
-  return plain.length > 7 && Math.abs(value) >= 1e7
-    ? value.toExponential().replace("+", "")
-    : plain;
 }
 
 /** uPlot's own paths know neither where a held value ends nor a second style for stale ones. */
@@ -92,6 +81,7 @@ export class Plot {
   show(drawing: Drawing): void {
     this.drawing = drawing;
     this.plot.setData(this.data());
+    this.plot.redraw(false, true);
   }
 
   destroy(): void {
@@ -103,7 +93,7 @@ export class Plot {
   /** Only the corners of the picture: uPlot lays out the axes, and `drawLines` does the rest. */
   private data(): uPlot.AlignedData {
     const { from, to } = this.drawing.span;
-    return [[from, to], valueScale(this.drawing)];
+    return [[from, to], valueScale(this.drawing.lines)];
   }
 
   private options({ isBool, showsTimes }: PlotKind): Omit<uPlot.Options, "width" | "height"> {
@@ -114,17 +104,17 @@ export class Plot {
       ticks: { show: false },
     };
     const ticks = (plot: uPlot): ReturnType<typeof timeTicks> => {
-      const room = (plot.width - MARGIN.left - MARGIN.right) / TICK_SPACING;
+      const room = (plot.width - this.drawing.axisWidth - RIGHT_MARGIN) / TICK_SPACING;
       return timeTicks(this.drawing.span, room, this.drawing.zone);
     };
     return {
-      padding: [6, MARGIN.right, 0, 0],
+      padding: [6, RIGHT_MARGIN, 0, 0],
       legend: { show: false },
       cursor: { show: false },
       series: [{}, { paths: () => null, points: { show: false } }],
       scales: {
         x: { time: false, range: () => [this.drawing.span.from, this.drawing.span.to] },
-        y: { range: () => (isBool ? [-0.2, 1.2] : valueScale(this.drawing)) },
+        y: { range: () => (isBool ? [-0.2, 1.2] : valueScale(this.drawing.lines)) },
       },
       axes: [
         {
@@ -135,7 +125,8 @@ export class Plot {
         },
         {
           ...axis,
-          size: MARGIN.left,
+          space: 24,
+          size: () => this.drawing.axisWidth,
           values: (_, splits) => splits.map(valueLabel),
           ...(isBool && { space: 1, splits: [0, 1] }),
         },
