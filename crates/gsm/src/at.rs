@@ -1,0 +1,105 @@
+//! The one reader of a modem's output: cuts it into lines and says what each is.
+
+use std::fmt;
+
+/// Longer than any PDU in hex; a longer line is junk.
+const MAX_LINE: usize = 1024;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Line {
+    Ok,
+    Error(AtError),
+    /// The `>` that asks for a message's body.
+    Prompt,
+    /// `+NAME: value`, whether asked for or not.
+    Info {
+        name: String,
+        value: String,
+    },
+    /// An echo, a start-up banner, or junk.
+    Other,
+}
+
+/// What followed `+CME ERROR:` or `+CMS ERROR:`; empty for a plain `ERROR`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct AtError(pub String);
+
+impl AtError {
+    /// Modems give the number or, if they ignore `AT+CMEE=1`, the words (TS 27.007, 9.2).
+    fn is(&self, numbers: &[&str], words: &str) -> bool {
+        numbers.contains(&self.0.as_str()) || self.0.to_ascii_lowercase().contains(words)
+    }
+
+    pub(crate) fn is_busy(&self) -> bool {
+        self.is(&["14", "314", "515"], "busy")
+    }
+
+    pub(crate) fn is_no_sim(&self) -> bool {
+        self.is(&["10", "310"], "not inserted")
+    }
+}
+
+impl fmt::Display for AtError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let hint = match self.0.as_str() {
+            "" => return f.write_str("ERROR"),
+            "1" => " (no such number)",
+            "8" | "10" | "21" | "50" => " (refused by the network; check the SIM's credit and plan)",
+            "38" | "41" | "42" => " (the network is busy or out of order)",
+            "330" => " (the SIM has no service centre number)",
+            "30" | "331" | "332" => " (no network; check the antenna)",
+            _ => "",
+        };
+        write!(f, "error {}{hint}", self.0)
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Reader {
+    line: String,
+}
+
+impl Reader {
+    pub fn push(&mut self, byte: u8) -> Option<Line> {
+        match byte {
+            b'\r' | b'\n' if !self.line.is_empty() => {
+                return Some(classify(std::mem::take(&mut self.line).trim_end()));
+            }
+            b'>' if self.line.is_empty() => return Some(Line::Prompt),
+            b' ' if self.line.is_empty() => {}
+            b' '..=b'~' if self.line.len() < MAX_LINE => self.line.push(byte.into()),
+            _ => {}
+        }
+        None
+    }
+}
+
+fn classify(line: &str) -> Line {
+    match line.split_once(':') {
+        None if line == "OK" => Line::Ok,
+        None if line == "ERROR" => Line::Error(AtError(String::new())),
+        Some(("+CME ERROR" | "+CMS ERROR", code)) => Line::Error(AtError(code.trim().to_owned())),
+        Some((name, value)) if name.starts_with('+') => {
+            Line::Info { name: name.to_owned(), value: value.trim().to_owned() }
+        }
+        _ => Line::Other,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::{collection::vec, prelude::*};
+
+    use super::*;
+
+    proptest! {
+        #[test]
+        fn the_reader_recovers_from_any_junk(junk in vec(any::<u8>(), 0..3000)) {
+            let mut reader = Reader::default();
+            let bytes = junk.iter().chain(b"\r\n\0+CMGS: 7\r\n\r\nOK\r\n> ");
+            let lines: Vec<Line> = bytes.filter_map(|&byte| reader.push(byte)).collect();
+            let sent = Line::Info { name: "+CMGS".into(), value: "7".into() };
+            prop_assert!(lines.ends_with(&[sent, Line::Ok, Line::Prompt]));
+        }
+    }
+}

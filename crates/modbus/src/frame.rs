@@ -1,0 +1,109 @@
+//! The envelopes around a PDU: the MBAP header of Modbus TCP, and the unit and CRC of RTU.
+
+use std::fmt;
+
+const CRC: crc::Crc<u16> = crc::Crc::<u16>::new(&crc::CRC_16_MODBUS);
+const MAX_PDU: usize = 253;
+/// Unit id and CRC.
+pub(crate) const RTU_OVERHEAD: usize = 3;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct UnitId(pub u8);
+
+impl fmt::Display for UnitId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Framing {
+    Tcp,
+    Rtu,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Frame {
+    /// RTU does not carry it.
+    pub transaction: u16,
+    pub unit: UnitId,
+    pub pdu: Vec<u8>,
+}
+
+/// The bytes at the head of the stream are no MBAP header.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct NotMbap;
+
+impl Frame {
+    pub fn encode(&self, framing: Framing) -> Vec<u8> {
+        let body = [&[self.unit.0], self.pdu.as_slice()].concat();
+        match framing {
+            Framing::Tcp => {
+                [&self.transaction.to_be_bytes()[..], &[0, 0], &(body.len() as u16).to_be_bytes(), &body]
+                    .concat()
+            }
+            Framing::Rtu => [body.as_slice(), &CRC.checksum(&body).to_le_bytes()].concat(),
+        }
+    }
+
+    /// Takes the first frame off a Modbus TCP stream, once it is whole.
+    pub fn take_tcp(stream: &mut Vec<u8>) -> Result<Option<Self>, NotMbap> {
+        let &[t0, t1, p0, p1, l0, l1, ref body @ ..] = stream.as_slice() else { return Ok(None) };
+        let length = usize::from(u16::from_be_bytes([l0, l1]));
+        if [p0, p1] != [0, 0] || !(2..=MAX_PDU + 1).contains(&length) {
+            return Err(NotMbap);
+        }
+        let Some([unit, pdu @ ..]) = body.get(..length) else { return Ok(None) };
+        let frame =
+            Self { transaction: u16::from_be_bytes([t0, t1]), unit: UnitId(*unit), pdu: pdu.to_vec() };
+        stream.drain(..6 + length);
+        Ok(Some(frame))
+    }
+
+    /// Reads `bytes` as exactly one RTU frame, if its CRC is right.
+    pub fn from_rtu(bytes: &[u8]) -> Option<Self> {
+        let (body, crc) = bytes.split_last_chunk()?;
+        let (&unit, pdu) = body.split_first()?;
+        (CRC.checksum(body) == u16::from_le_bytes(*crc)).then(|| Self {
+            transaction: 0,
+            unit: UnitId(unit),
+            pdu: pdu.to_vec(),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::{collection::vec, prelude::*};
+
+    use super::*;
+
+    #[test]
+    fn the_crc_goes_low_byte_first() {
+        let frame = Frame { transaction: 0, unit: UnitId(1), pdu: vec![3, 0, 0, 0, 10] };
+        assert_eq!(frame.encode(Framing::Rtu), [1, 3, 0, 0, 0, 10, 0xC5, 0xCD]);
+    }
+
+    proptest! {
+        #[test]
+        fn a_tcp_frame_is_taken_only_when_whole(transaction: u16, unit: u8, pdu in vec(any::<u8>(), 1..=MAX_PDU)) {
+            let frame = Frame { transaction, unit: UnitId(unit), pdu };
+            let mut bytes = frame.encode(Framing::Tcp);
+            for cut in 0..bytes.len() {
+                prop_assert_eq!(Frame::take_tcp(&mut bytes[..cut].to_vec()), Ok(None));
+            }
+            prop_assert_eq!(Frame::take_tcp(&mut bytes), Ok(Some(frame)));
+            prop_assert!(bytes.is_empty());
+        }
+
+        #[test]
+        fn one_flipped_bit_spoils_an_rtu_frame(pdu in vec(any::<u8>(), 1..=MAX_PDU), flip: usize) {
+            let frame = Frame { transaction: 0, unit: UnitId(9), pdu };
+            let mut bytes = frame.encode(Framing::Rtu);
+            prop_assert_eq!(Frame::from_rtu(&bytes), Some(frame));
+            let at = flip / 8 % bytes.len();
+            bytes[at] ^= 1 << (flip % 8);
+            prop_assert_eq!(Frame::from_rtu(&bytes), None);
+        }
+    }
+}

@@ -1,0 +1,115 @@
+use proptest::{collection::vec, prelude::*};
+
+use super::*;
+use crate::{Table, pdu::tests::exchange};
+
+const UNIT: UnitId = UnitId(43);
+const READ: Request = Request::Read { table: Table::HoldingRegister, start: 0, count: 1 };
+const WRITE: Request = Request::WriteSingle { table: Table::HoldingRegister, start: 0, word: 5 };
+
+pub fn ms(count: u64) -> Duration {
+    Duration::from_millis(count)
+}
+
+pub fn line(framing: Framing) -> Line {
+    Line {
+        framing,
+        timeout: ms(1000),
+        quiet_time: ms(1000),
+        echo: false,
+        character_time: ms(0),
+        pause_after_connect: ms(0),
+        pause_between_requests: ms(0),
+    }
+}
+
+fn reply(framing: Framing, transaction: u16, request: &Request, words: &[u16]) -> Vec<u8> {
+    Frame { transaction, unit: UNIT, pdu: request.encode_reply(words) }.encode(framing)
+}
+
+#[test]
+fn a_late_tcp_reply_is_dropped_even_when_the_timeout_cuts_it_in_two() {
+    let mut master = Master::new(line(Framing::Tcp));
+    master.send(ms(0), UNIT, READ);
+    let late = reply(Framing::Tcp, 1, &READ, &[111]);
+    assert_eq!(master.receive(ms(999), &late[..4]), None);
+    assert_eq!(master.expire(ms(1000)), Some(Failure::Garbled(4)));
+    master.send(ms(1000), UNIT, READ);
+    assert_eq!(master.receive(ms(1100), &late[4..]), None);
+    assert_eq!(master.receive(ms(1200), &reply(Framing::Tcp, 2, &READ, &[222])), Some(Ok(vec![222])));
+}
+
+#[test]
+fn a_late_rtu_reply_falls_in_the_quiet_time() {
+    let mut master = Master::new(line(Framing::Rtu));
+    master.send(ms(0), UNIT, READ);
+    assert_eq!(master.expire(ms(999)), None);
+    assert_eq!(master.expire(ms(1000)), Some(Failure::Silence));
+    assert_eq!(master.deadline(), ms(2000));
+    assert_eq!(master.receive(ms(1500), &reply(Framing::Rtu, 0, &READ, &[111])), None);
+    master.send(ms(2000), UNIT, READ);
+    assert_eq!(master.receive(ms(2100), &reply(Framing::Rtu, 0, &READ, &[222])), Some(Ok(vec![222])));
+}
+
+#[test]
+fn the_echo_of_a_write_is_not_its_confirmation() {
+    let mut master = Master::new(Line { echo: true, ..line(Framing::Rtu) });
+    let sent = master.send(ms(0), UNIT, WRITE);
+    assert_eq!(master.receive(ms(1), &sent), None);
+    assert_eq!(master.receive(ms(50), &sent), Some(Ok(vec![])));
+}
+
+#[test]
+fn a_wrong_echo_setting_is_named_either_way() {
+    let mut master = Master::new(line(Framing::Rtu));
+    let sent = master.send(ms(0), UNIT, READ);
+    assert_eq!(master.receive(ms(1), &sent), Some(Err(Failure::UnexpectedEcho)));
+
+    let mut master = Master::new(Line { echo: true, ..line(Framing::Rtu) });
+    master.send(ms(0), UNIT, READ);
+    assert_eq!(master.receive(ms(1), &reply(Framing::Rtu, 0, &READ, &[1])), None);
+    assert_eq!(master.expire(ms(1000)), Some(Failure::MissingEcho));
+}
+
+#[test]
+fn another_units_reply_is_never_taken() {
+    for (framing, outcome) in [(Framing::Rtu, None), (Framing::Tcp, Some(Err(Failure::Mismatch)))] {
+        let mut master = Master::new(line(framing));
+        master.send(ms(0), UnitId(44), READ);
+        assert_eq!(master.receive(ms(1), &reply(framing, 1, &READ, &[1])), outcome);
+    }
+}
+
+#[test]
+fn a_serial_line_gets_its_wire_time_and_frame_gap() {
+    let mut master = Master::new(Line { character_time: ms(2), ..line(Framing::Rtu) });
+    master.send(ms(0), UNIT, READ);
+    assert_eq!(master.deadline(), ms(1000 + 2 * (8 + 7)));
+    master.receive(ms(100), &reply(Framing::Rtu, 0, &READ, &[1]));
+    assert_eq!(master.deadline(), ms(107));
+    for now in 101..5000 {
+        master.receive(ms(now), &[0xFF]);
+    }
+    assert_eq!(master.deadline(), ms(1107), "endless noise does not hold the line for ever");
+}
+
+proptest! {
+    #[test]
+    fn an_rtu_reply_is_found_amid_noise_and_in_pieces(
+        (request, words) in exchange(), before in vec(any::<u8>(), 0..30), after in vec(any::<u8>(), 0..30),
+        piece in 1..20usize, echo: bool,
+    ) {
+        let mut master = Master::new(Line { echo, ..line(Framing::Rtu) });
+        let sent = master.send(ms(0), UNIT, request.clone());
+        let bytes = [if echo { sent } else { vec![] }, before, reply(Framing::Rtu, 0, &request, &words), after].concat();
+        let outcomes: Vec<_> = bytes.chunks(piece).filter_map(|piece| master.receive(ms(1), piece)).collect();
+        prop_assert_eq!(outcomes, [Ok(words)]);
+    }
+
+    #[test]
+    fn noise_is_never_data((request, _) in exchange(), noise in vec(any::<u8>(), 0..600), tcp: bool) {
+        let mut master = Master::new(line(if tcp { Framing::Tcp } else { Framing::Rtu }));
+        master.send(ms(0), UNIT, request);
+        prop_assert!(!matches!(master.receive(ms(1), &noise), Some(Ok(_))));
+    }
+}

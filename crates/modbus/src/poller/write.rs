@@ -1,0 +1,143 @@
+//! One write, from the read that may precede it to the read that shows its result.
+
+use std::time::Duration;
+
+use super::{Action, schedule::Schedule};
+use crate::{Exception, Failure, Item, Request, Table, plan::Block};
+
+/// Which functions a device takes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum WriteFunction {
+    /// 5 or 6 for one address, 16 for several.
+    #[default]
+    Auto,
+    /// Only 5 and 6.
+    Single,
+    /// Only 15 and 16.
+    Multiple,
+}
+
+#[derive(Clone, Debug)]
+pub struct Write {
+    pub id: u64,
+    pub device: usize,
+    pub table: Table,
+    pub start: u16,
+    pub words: Vec<u16>,
+    /// The bits of the last word that belong to this write. The others keep the device's value.
+    pub last_mask: u16,
+    /// From then on it is never sent.
+    pub expires: Duration,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum WriteError {
+    /// Its time ran out before it could be sent.
+    Expired,
+    /// The device could not be reached, so it was not sent.
+    NotSent(Failure),
+    Refused(Exception),
+    /// It was sent and not confirmed: it may or may not have been carried out.
+    Unconfirmed(Failure),
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub(super) enum Stage {
+    Queued,
+    Reading,
+    Ready,
+    Writing,
+    ReadBack(Block),
+}
+
+pub(super) struct Job {
+    pub write: Write,
+    pub stage: Stage,
+}
+
+impl Job {
+    pub fn new(write: Write) -> Self {
+        Self { write, stage: Stage::Queued }
+    }
+
+    pub fn is_started(&self) -> bool {
+        self.stage != Stage::Queued
+    }
+
+    pub fn is_writing(&self) -> bool {
+        self.stage == Stage::Writing
+    }
+
+    /// `None` while a reply is awaited, and once it has been sent.
+    pub fn expires(&self) -> Option<Duration> {
+        matches!(self.stage, Stage::Queued | Stage::Ready).then_some(self.write.expires)
+    }
+
+    fn item(&self) -> Item {
+        Item { table: self.write.table, start: self.write.start, count: self.write.words.len() as u16 }
+    }
+
+    pub fn request(&mut self, device: &Schedule) -> Request {
+        match &self.stage {
+            Stage::ReadBack(block) => block.span.read(),
+            // A device in doubt is read first: a write to a stalled one could wait in its buffers and
+            // be carried out long after we reported it as failed.
+            Stage::Queued if self.write.last_mask != u16::MAX || !device.is_answering() => {
+                self.stage = Stage::Reading;
+                self.item().read()
+            }
+            _ => {
+                self.stage = Stage::Writing;
+                let Write { table, start, .. } = self.write;
+                match (self.write.words.as_slice(), device.config.write_function) {
+                    (&[word], WriteFunction::Auto | WriteFunction::Single) => {
+                        Request::WriteSingle { table, start, word }
+                    }
+                    (words, _) => Request::WriteMultiple { table, start, words: words.to_vec() },
+                }
+            }
+        }
+    }
+
+    /// Takes the device's answer to the first read or to the write. Gives the result if that ends it.
+    pub fn advance(
+        &mut self,
+        answer: Result<Vec<u16>, Exception>,
+        device: &Schedule,
+    ) -> Option<Result<(), WriteError>> {
+        let mask = self.write.last_mask;
+        match answer {
+            // A whole register need not be readable to be written.
+            Err(_) if self.stage == Stage::Reading && mask == u16::MAX => self.stage = Stage::Ready,
+            Err(exception) => return Some(Err(WriteError::Refused(exception))),
+            Ok(present) if self.stage == Stage::Reading => {
+                if let (Some(word), Some(present)) = (self.write.words.last_mut(), present.last()) {
+                    *word = *word & mask | present & !mask;
+                }
+                self.stage = Stage::Ready;
+            }
+            Ok(_) => match device.block_of(self.item()) {
+                Some(block) => self.stage = Stage::ReadBack(block),
+                None => return Some(Ok(())),
+            },
+        }
+        None
+    }
+
+    /// Ends the write because the device is out of reach. How far it had come decides the result.
+    pub fn abandon(&self, failure: Failure) -> Action {
+        self.end(match (&self.stage, failure) {
+            (Stage::ReadBack(_), _) => Ok(()),
+            // Exception 5 means that the device accepted the write and is still working on it.
+            (Stage::Writing, Failure::Exception(exception)) if !matches!(exception.0, 5 | 11) => {
+                Err(WriteError::Refused(exception))
+            }
+            (Stage::Writing, failure) => Err(WriteError::Unconfirmed(failure)),
+            (_, failure) => Err(WriteError::NotSent(failure)),
+        })
+    }
+
+    pub fn end(&self, result: Result<(), WriteError>) -> Action {
+        Action::Written { id: self.write.id, device: self.write.device, result }
+    }
+}

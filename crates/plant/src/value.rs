@@ -1,0 +1,264 @@
+//! What a tag holds: a value that is never without its quality.
+
+use std::{fmt, sync::Arc};
+
+use serde::{Deserialize, Serialize};
+
+/// Milliseconds since 1970 in UTC.
+pub type Time = i64;
+
+/// An `f64` holds every integer up to this one.
+const EXACT_INTEGERS: i128 = 1 << 53;
+
+/// A tag's place in `Plant::tags`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct TagId(pub usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Bool,
+    Number,
+    Text,
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Bool => "true or false",
+            Self::Number => "a number",
+            Self::Text => "text",
+        })
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value {
+    Bool(bool),
+    /// Always finite.
+    Number(f64),
+    /// A 64-bit counter that is too large for `Number` to hold exactly.
+    Wide(i128),
+    Text(Arc<str>),
+}
+
+impl Value {
+    pub fn integer(integer: i128) -> Self {
+        if integer.unsigned_abs() <= EXACT_INTEGERS.unsigned_abs() {
+            Self::Number(integer as f64)
+        } else {
+            Self::Wide(integer)
+        }
+    }
+
+    pub fn kind(&self) -> Kind {
+        match self {
+            Self::Bool(_) => Kind::Bool,
+            Self::Number(_) | Self::Wide(_) => Kind::Number,
+            Self::Text(_) => Kind::Text,
+        }
+    }
+
+    pub fn as_number(&self) -> Option<f64> {
+        match *self {
+            Self::Number(number) => Some(number),
+            Self::Wide(integer) => Some(integer as f64),
+            Self::Bool(_) | Self::Text(_) => None,
+        }
+    }
+
+    /// For people to read. Without `decimals`, a fraction is cut to about five significant digits.
+    pub fn show(&self, decimals: Option<usize>) -> String {
+        let Self::Number(number) = *self else { return self.to_string() };
+        let places =
+            decimals.unwrap_or_else(|| (4.0 - number.abs().log10().floor()).clamp(1.0, 12.0) as usize);
+        let text = format!("{number:.places$}");
+        let text = if decimals.is_some() { &text } else { text.trim_end_matches('0').trim_end_matches('.') };
+        let is_zero = text.bytes().all(|byte| !matches!(byte, b'1'..=b'9'));
+        if is_zero { text.trim_start_matches('-') } else { text }.to_owned()
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Bool(state) => state.fmt(f),
+            Self::Number(number) if number.abs() >= 1e21 => write!(f, "{number:e}"),
+            Self::Number(number) => number.fmt(f),
+            Self::Wide(integer) => integer.fmt(f),
+            Self::Text(text) => text.fmt(f),
+        }
+    }
+}
+
+impl From<&Value> for serde_json::Value {
+    fn from(value: &Value) -> Self {
+        match *value {
+            Value::Bool(state) => state.into(),
+            Value::Number(number) if number.fract() == 0.0 && number.abs() <= EXACT_INTEGERS as f64 => {
+                (number as i64).into()
+            }
+            Value::Number(number) => number.into(),
+            Value::Wide(integer) => {
+                u64::try_from(integer).map_or_else(|_| (integer as i64).into(), Self::from)
+            }
+            Value::Text(ref text) => (**text).into(),
+        }
+    }
+}
+
+impl Value {
+    /// `None` for null, a list or an object.
+    pub fn from_json(json: &serde_json::Value) -> Option<Self> {
+        match json {
+            serde_json::Value::Bool(state) => Some(Self::Bool(*state)),
+            serde_json::Value::String(text) => Some(Self::Text(text.as_str().into())),
+            serde_json::Value::Number(number) => {
+                number.as_i128().map(Self::integer).or_else(|| number.as_f64().map(Self::Number))
+            }
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Quality {
+    Good,
+    Stale,
+    Bad,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Sample {
+    Good(Value),
+    /// The last poll failed, and this is the value from before.
+    Stale(Value),
+    /// No usable value, and the reason.
+    Bad(Arc<str>),
+}
+
+impl Sample {
+    pub fn bad(reason: impl Into<Arc<str>>) -> Self {
+        Self::Bad(reason.into())
+    }
+
+    pub fn quality(&self) -> Quality {
+        match self {
+            Self::Good(_) => Quality::Good,
+            Self::Stale(_) => Quality::Stale,
+            Self::Bad(_) => Quality::Bad,
+        }
+    }
+
+    pub fn value(&self) -> Option<&Value> {
+        match self {
+            Self::Good(value) | Self::Stale(value) => Some(value),
+            Self::Bad(_) => None,
+        }
+    }
+
+    pub fn reason(&self) -> Option<&str> {
+        match self {
+            Self::Bad(reason) => Some(reason),
+            Self::Good(_) | Self::Stale(_) => None,
+        }
+    }
+
+    pub fn as_bool(&self) -> Option<bool> {
+        match self.value()? {
+            Value::Bool(state) => Some(*state),
+            _ => None,
+        }
+    }
+
+    /// The same value, no longer good.
+    pub fn into_stale(self) -> Self {
+        match self {
+            Self::Good(value) => Self::Stale(value),
+            other => other,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Role {
+    Viewer,
+    Operator,
+    Admin,
+}
+
+impl Role {
+    pub const ALL: [(&str, Self); 3] =
+        [("viewer", Self::Viewer), ("operator", Self::Operator), ("admin", Self::Admin)];
+
+    pub fn name(self) -> &'static str {
+        Self::ALL[self as usize].0
+    }
+}
+
+impl std::str::FromStr for Role {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let found = Self::ALL.iter().find(|(name, _)| *name == text);
+        found.map(|(_, role)| *role).ok_or("the roles are viewer, operator and admin")
+    }
+}
+
+/// The most urgent sorts first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Priority {
+    Critical,
+    High,
+    Medium,
+    Low,
+}
+
+/// From a device's raw number to engineering units.
+///
+/// Dividing last keeps a scale of 0.1 exact: 3 gives 0.3, not 0.30000000000000004.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Scaling {
+    pub multiply: f64,
+    pub add: f64,
+    pub divide: f64,
+}
+
+impl Scaling {
+    pub fn apply(self, raw: f64) -> f64 {
+        // Adding zero turns a negative zero into a plain one.
+        (raw * self.multiply + self.add) / self.divide + 0.0
+    }
+
+    pub fn invert(self, value: f64) -> f64 {
+        (value * self.divide - self.add) / self.multiply
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_shown_without_noise() {
+        let cases =
+            [(0.0, "0"), (100.0, "100"), (249.99237, "249.99"), (0.000123456, "0.00012346"), (-1e-15, "0")];
+        for (number, text) in cases {
+            assert_eq!(Value::Number(number).show(None), text);
+        }
+        assert_eq!(Value::Number(1234567.84).show(None), "1234567.8");
+        assert_eq!(Value::Number(-0.2).show(Some(0)), "0");
+        assert_eq!(Value::Number(40.0).show(Some(1)), "40.0");
+    }
+
+    #[test]
+    fn wide_counters_pass_through_json_exactly() {
+        for integer in [i128::from(u64::MAX), i128::from(i64::MIN), (1 << 53) + 1, -7] {
+            let json = serde_json::Value::from(&Value::integer(integer));
+            assert_eq!(json.to_string(), integer.to_string());
+            assert_eq!(Value::from_json(&json), Some(Value::integer(integer)));
+        }
+    }
+}
