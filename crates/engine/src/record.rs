@@ -116,6 +116,8 @@ pub enum MessageState {
     Sent,
     /// The modem took it several times and never said that it went.
     Unconfirmed,
+    /// It kept failing, and its recipient is no longer in the plant file.
+    Abandoned,
 }
 
 /// One SMS to one person.

@@ -1,5 +1,52 @@
 //! Plant files, read into one checked model.
 
+mod build;
+mod duration;
+mod file;
+mod formula;
+mod model;
+mod signal;
 mod value;
 
+pub use duration::{parse_duration, show_duration};
+pub use file::{
+    report::{Finding, Report},
+    sections::json_schema,
+    source::{ReadError, SourceFile, read_files},
+};
+use file::{sections::Root, shape::Shape, source, template, tree};
+pub use formula::{Delay, Fault, Formula, text::LiveText};
+pub use model::*;
+pub use signal::{Order, RawType, Signal, Words};
 pub use value::{Kind, Priority, Quality, Role, Sample, Scaling, TagId, Time, Value};
+
+/// Checks the files of a plant. There is a plant exactly when the report holds no error.
+pub fn load(files: &[SourceFile]) -> (Option<Plant>, Report) {
+    let mut report = Report::default();
+    let mut root = tree::Table::new();
+    let mut is_whole = !files.is_empty();
+    for file in files {
+        match source::add(file, &mut report).and_then(|file| tree::parse(file, &mut report)) {
+            Some(table) => tree::join(&mut root, table, &[], &mut report),
+            None => is_whole = false,
+        }
+    }
+    // With a file unread, every name defined in it would be reported as missing.
+    if !is_whole {
+        return (None, report);
+    }
+    template::expand(&mut root, &mut report);
+    let root =
+        Root::read(&tree::Node { span: Default::default(), item: tree::Item::Table(root) }, &mut report);
+    let plant = root.and_then(|root| build::build(*root, &mut report));
+    (plant.filter(|_| report.errors() == 0), report)
+}
+
+/// Loads a plant that is one text. The error is the printed report.
+pub fn load_text(text: &str) -> Result<Plant, String> {
+    let (plant, report) = load(&[SourceFile { path: "plant.toml".to_owned(), bytes: text.into() }]);
+    plant.ok_or_else(|| report.to_string())
+}
+
+#[cfg(test)]
+mod tests;

@@ -68,7 +68,11 @@ impl Value {
 
     /// For people to read. Without `decimals`, a fraction is cut to about five significant digits.
     pub fn show(&self, decimals: Option<usize>) -> String {
-        let Self::Number(number) = *self else { return self.to_string() };
+        let number = match *self {
+            Self::Number(number) if number.abs() < 1e21 => number,
+            Self::Bool(state) => return if state { "On" } else { "Off" }.to_owned(),
+            _ => return self.to_string(),
+        };
         let places =
             decimals.unwrap_or_else(|| (4.0 - number.abs().log10().floor()).clamp(1.0, 12.0) as usize);
         let text = format!("{number:.places$}");
@@ -138,6 +142,9 @@ pub enum Sample {
 }
 
 impl Sample {
+    /// The reason that a tag is bad between the start and its device's first poll.
+    pub const NOT_READ_YET: &str = "not read yet";
+
     pub fn bad(reason: impl Into<Arc<str>>) -> Self {
         Self::Bad(reason.into())
     }
@@ -162,6 +169,10 @@ impl Sample {
             Self::Bad(reason) => Some(reason),
             Self::Good(_) | Self::Stale(_) => None,
         }
+    }
+
+    pub fn is_unread(&self) -> bool {
+        self.reason() == Some(Self::NOT_READ_YET)
     }
 
     pub fn as_bool(&self) -> Option<bool> {

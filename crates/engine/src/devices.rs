@@ -1,0 +1,96 @@
+//! The health of each device: good while it answers, stale when it does not, bad once it is offline.
+
+use std::time::Duration;
+
+use farwatch_plant::{Sample, TagId, Value, show_duration};
+
+use crate::{Engine, Timer};
+
+/// Allows for a first connection, and for other devices' timeouts, before a poll counts as overdue.
+const POLL_MARGIN: Duration = Duration::from_secs(5);
+
+pub(crate) struct Health {
+    /// The last whole poll, or the start.
+    heard: Duration,
+    has_answered: bool,
+    /// Why the last poll failed, if it did.
+    pub failure: Option<String>,
+    pub is_offline: bool,
+}
+
+impl Health {
+    pub fn new(now: Duration) -> Self {
+        Self { heard: now, has_answered: false, failure: None, is_offline: false }
+    }
+
+    pub fn is_answering(&self) -> bool {
+        self.has_answered && self.failure.is_none()
+    }
+}
+
+impl Engine {
+    pub(crate) fn start_devices(&mut self) {
+        for device in 0..self.devices.len() {
+            if self.plant.devices[device].signals.is_empty() {
+                self.set(self.plant.devices[device].online, Sample::bad("it has no tag to poll"));
+            } else {
+                self.expect_poll(device);
+            }
+        }
+    }
+
+    pub(crate) fn polled(&mut self, device: usize, readings: Vec<(TagId, Sample)>, whole: bool) {
+        if whole {
+            if !self.devices[device].is_answering() {
+                self.alarms.wake_device(device);
+            }
+            self.devices[device] = Health { has_answered: true, ..Health::new(self.now.mono) };
+            self.set(self.plant.devices[device].online, Sample::Good(Value::Bool(true)));
+            self.expect_poll(device);
+        }
+        for (tag, sample) in readings {
+            self.set(tag, sample);
+        }
+    }
+
+    pub(crate) fn poll_failed(&mut self, device: usize, reason: String) {
+        let plant = self.plant.clone();
+        let (config, health) = (&plant.devices[device], &mut self.devices[device]);
+        let offline_at = health.heard + config.offline_after;
+        health.is_offline = self.now.mono >= offline_at;
+        let is_lost = health.is_offline || !health.has_answered;
+        self.timers.set(Timer::Device(device), Some(offline_at).filter(|_| !health.is_offline));
+        let lost = Sample::bad(format!("{} is offline: {reason}", config.name));
+        health.failure = Some(reason);
+        self.alarms.wake_device(device);
+        if is_lost {
+            self.set(config.online, Sample::Good(Value::Bool(false)));
+        }
+        for &tag in &config.signals {
+            match self.tags.sample(tag) {
+                sample if is_lost && *sample != lost => self.set(tag, lost.clone()),
+                sample @ Sample::Good(_) => self.set(tag, sample.clone().into_stale()),
+                _ => {}
+            }
+        }
+    }
+
+    /// Either its time to go offline has come, or its link has reported nothing at all.
+    pub(crate) fn device_due(&mut self, device: usize) {
+        let reason = self.devices[device].failure.clone().unwrap_or_else(|| {
+            let config = &self.plant.devices[device];
+            let (link, poll) = (&self.plant.links[config.link].name, show_duration(config.poll));
+            format!("its poll, due every {poll}, is long overdue; the link {link} is overloaded")
+        });
+        self.poll_failed(device, reason);
+    }
+
+    /// A link that reports nothing must not look like a steady reading.
+    fn expect_poll(&mut self, device: usize) {
+        let config = &self.plant.devices[device];
+        let line = self.plant.links[config.link].line;
+        let margin = POLL_MARGIN + line.timeout * 2 + line.pause_after_connect;
+        self.timers
+            .set(Timer::Device(device), Some(self.now.mono + config.poll + config.offline_after + margin));
+    }
+}

@@ -1,0 +1,105 @@
+//! Nothing is confirmed before it is on disk, and no disk can hold up an alarm for long.
+
+use std::{collections::VecDeque, time::Duration};
+
+use farwatch_plant::Cause;
+
+use crate::{Batch, Change, Effect, Engine, Occurrence, Record, Rejection, RejectionCause, RequestId, Timer};
+
+/// After this long, alarms are shown and texted from memory, and requests are turned down.
+const PATIENCE: Duration = Duration::from_secs(5);
+
+/// What is done once a batch is on disk, or has failed to get there.
+pub(crate) enum Then {
+    /// Gives that answer whether or not its record could be stored.
+    Answer(RequestId, Result<(), Rejection>),
+    ConfirmAcknowledgement(RequestId),
+    /// Carries out the write that the gate has accepted.
+    Write,
+    ShowAlarm(usize, Occurrence),
+    ReleaseMessage(u64),
+    FreeModem(usize),
+}
+
+#[derive(Default)]
+pub(crate) struct Storage {
+    pub changes: Vec<Change>,
+    records: Vec<Record>,
+    next: Vec<Then>,
+    /// With its batch, and the end of patience.
+    waiting: VecDeque<(u64, Duration, Then)>,
+    last_batch: u64,
+    /// How many times faster than the disk's time the engine's clock runs.
+    speed: u32,
+    /// `None` until the first result.
+    pub health: Option<Result<(), String>>,
+}
+
+impl Storage {
+    pub fn new(speed: u32) -> Self {
+        Self { speed, ..Self::default() }
+    }
+
+    pub fn record(&mut self, record: Record) {
+        self.records.push(record);
+    }
+
+    /// Waits for all that has been recorded so far, and for the rest of this event's records.
+    pub fn then(&mut self, then: Then) {
+        self.next.push(then);
+    }
+
+    pub fn problem(&self) -> Option<&str> {
+        self.health.as_ref()?.as_ref().err().map(String::as_str)
+    }
+}
+
+impl Engine {
+    pub(crate) fn finish_batch(&mut self) {
+        let storage = &mut self.storage;
+        if storage.changes.is_empty() && storage.records.is_empty() && storage.next.is_empty() {
+            return;
+        }
+        storage.last_batch += 1;
+        let number = storage.last_batch;
+        let patience = if storage.problem().is_some() { Duration::ZERO } else { PATIENCE * storage.speed };
+        storage.waiting.extend(storage.next.drain(..).map(|then| (number, self.now.mono + patience, then)));
+        let (changes, records) = (std::mem::take(&mut storage.changes), std::mem::take(&mut storage.records));
+        self.effects.push(Effect::Store(Batch { number, changes, records }));
+        self.timers.set(Timer::Storage, storage.waiting.front().map(|(_, due, _)| *due));
+    }
+
+    pub(crate) fn stored(&mut self, batch: u64, result: Result<(), String>) {
+        // A failure ends every wait: later batches cannot be stored before this one.
+        let reached = if result.is_ok() { batch } else { u64::MAX };
+        if self.storage.health.as_ref() != Some(&result) {
+            self.storage.health = Some(result.clone());
+            self.alarms.wake_cause(&self.plant, &Cause::Storage);
+        }
+        while let Some((_, _, then)) = self.storage.waiting.pop_front_if(|(number, ..)| *number <= reached) {
+            self.go_on(then, result.clone());
+        }
+        self.timers.set(Timer::Storage, self.storage.waiting.front().map(|(_, due, _)| *due));
+    }
+
+    pub(crate) fn storage_overdue(&mut self) {
+        let slow = || format!("the disk has not taken a write for {} s", PATIENCE.as_secs());
+        self.stored(0, Err(self.storage.problem().map_or_else(slow, str::to_owned)));
+    }
+
+    fn go_on(&mut self, then: Then, stored: Result<(), String>) {
+        match then {
+            Then::Answer(request, result) => self.effects.push(Effect::Answer { request, result }),
+            Then::ConfirmAcknowledgement(request) => {
+                let text =
+                    |why| format!("acknowledged, but a restart would undo that, as it is not stored: {why}");
+                let result = stored.map_err(|why| RejectionCause::Storage.because(text(why)));
+                self.effects.push(Effect::Answer { request, result });
+            }
+            Then::Write => self.carry_out_write(stored),
+            Then::ShowAlarm(alarm, occurrence) => self.alarms.show(alarm, occurrence),
+            Then::ReleaseMessage(id) => self.callouts.release(id),
+            Then::FreeModem(modem) => self.callouts.free(modem),
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! Names: which are allowed, that each is used once, and finding one from a formula or a key.
+
+use std::{collections::HashMap, ops::Range};
+
+use indexmap::IndexMap;
+
+use crate::{
+    Formula, Kind, TagId,
+    file::{
+        report::{Report, Span},
+        shape::At,
+    },
+    formula::{Mistake, RESERVED, Unchecked},
+};
+
+const MAX_NAME_LENGTH: usize = 100;
+
+/// The names of one sort of thing, numbered in the order in which they were added.
+pub(super) struct Names {
+    what: &'static str,
+    names: Vec<String>,
+    /// By lower-case name: SMS commands ignore case, so names must differ by more.
+    places: IndexMap<String, (usize, Span)>,
+    /// Devices that could not be read. Nothing can be said of names under them.
+    pub unknown_owners: Vec<String>,
+}
+
+impl Names {
+    pub fn new(what: &'static str) -> Self {
+        Self { what, names: Vec::new(), places: IndexMap::new(), unknown_owners: Vec::new() }
+    }
+
+    pub fn of<T>(what: &'static str, entries: &[(At<String>, T)], report: &mut Report) -> Self {
+        let mut names = Self::new(what);
+        for (name, _) in entries {
+            names.declare(None, name, report);
+        }
+        names
+    }
+
+    /// Checks and adds a name from the file, under the name of its device if it has one.
+    pub fn declare(&mut self, owner: Option<&str>, name: &At<String>, report: &mut Report) -> usize {
+        // These appear in formulas, where a hyphen is a minus.
+        let in_formulas = matches!(self.what, "tag" | "device" | "signal");
+        let dotted = matches!(self.what, "tag" | "alarm" | "signal");
+        let allowed =
+            |c: char| c.is_alphanumeric() || c == '_' || (c == '.' && dotted) || (c == '-' && !in_formulas);
+        let starts_well =
+            |part: &str| part.starts_with(|c: char| c.is_alphabetic() || c == '_' || !in_formulas);
+        if !name.chars().all(allowed) || !name.split('.').all(starts_well) || name.len() > MAX_NAME_LENGTH {
+            let rule = if in_formulas { ", and starts with a letter" } else { " and hyphens" };
+            let what = self.what;
+            let message = format!(
+                "this cannot name a {what}; a name has up to 100 letters, digits and underscores{rule}"
+            );
+            report.error(name.span, message.replace("a alarm", "an alarm"));
+        } else if in_formulas && RESERVED.contains(&name.to_lowercase().as_str()) {
+            report.error(name.span, format!("{} is a word of formulas; choose another name", name.value));
+        }
+        self.add(full_name(owner, name), name.span, report)
+    }
+
+    pub fn add(&mut self, name: String, span: Span, report: &mut Report) -> usize {
+        let index = self.names.len();
+        let (first, first_span) = *self.places.entry(name.to_lowercase()).or_insert((index, span));
+        if first != index {
+            let (what, first, place) = (self.what, &self.names[first], report.place(first_span));
+            let hint = if *first == name { "" } else { "; names must differ by more than letter case" };
+            report
+                .error(span, format!("duplicate name: the {what} {first} already comes from {place}{hint}"));
+        }
+        self.names.push(name);
+        index
+    }
+
+    pub fn name(&self, index: usize) -> &str {
+        &self.names[index]
+    }
+
+    pub fn get(&self, name: &str) -> Option<usize> {
+        self.places
+            .get(&name.to_lowercase())
+            .map(|(index, _)| *index)
+            .filter(|index| self.names[*index] == name)
+    }
+
+    /// Looks up a name given as a key's value.
+    pub fn find(&self, name: &At<String>, report: &mut Report) -> Option<usize> {
+        let found = self.get(name);
+        if found.is_none() {
+            let hint = report.hint(name, &self.names.iter().map(String::as_str).collect::<Vec<_>>());
+            report.error(name.span, format!("no {} {}{hint}", self.what, name.value));
+        }
+        found
+    }
+
+    /// Looks up the tag named in a part of `text`, first among the tags of `owner`.
+    pub fn resolve(
+        &self,
+        owner: Option<&str>,
+        text: &At<String>,
+        part: Range<usize>,
+        report: &mut Report,
+    ) -> Option<TagId> {
+        let name = &text[part.clone()];
+        let found = self.get(&full_name(owner, name)).or_else(|| self.get(name));
+        let is_unknowable =
+            |(device, _): (&str, &str)| self.unknown_owners.iter().any(|owner| owner == device);
+        if found.is_none() && !name.split_once('.').is_some_and(is_unknowable) {
+            let all = self.names.iter().map(String::as_str);
+            let short = all.clone().filter_map(|name| name.strip_prefix(owner?)?.strip_prefix('.'));
+            let hint = report.suggest(name, short).or_else(|| report.suggest(name, all)).unwrap_or_default();
+            report.error(report.narrow(text.span, text, part), format!("no {} {name}{hint}", self.what));
+        }
+        found.map(TagId)
+    }
+
+    /// Parses a formula and binds its names. `extra` is a name that only this formula knows.
+    pub fn parse(
+        &self,
+        owner: Option<&str>,
+        text: &At<String>,
+        extra: Option<(&str, TagId)>,
+        report: &mut Report,
+    ) -> Option<Unchecked> {
+        let mut formula = Unchecked::parse(text).map_err(|mistake| blame(text, mistake, report)).ok()?;
+        for (name, part) in formula.names() {
+            let extra = extra.filter(|(extra, _)| *extra == name).map(|(_, id)| id);
+            if let Some(id) = extra.or_else(|| self.resolve(owner, text, part, report)) {
+                formula.bind(&name, id);
+            }
+        }
+        Some(formula)
+    }
+
+    pub fn into_ids(self) -> HashMap<String, TagId> {
+        self.names.into_iter().zip((0..).map(TagId)).collect()
+    }
+}
+
+pub(super) fn full_name(owner: Option<&str>, name: &str) -> String {
+    owner.map_or_else(|| name.to_owned(), |owner| format!("{owner}.{name}"))
+}
+
+pub(super) fn blame(text: &At<String>, mistake: Mistake, report: &mut Report) {
+    report.error(report.narrow(text.span, text, mistake.part), mistake.message);
+}
+
+/// Checks the types in a formula, and that it gives the `wanted` one, if any.
+pub(super) fn check(
+    formula: Unchecked,
+    text: &At<String>,
+    wanted: Option<Kind>,
+    kind_of: &dyn Fn(TagId) -> Option<Kind>,
+    report: &mut Report,
+) -> Option<Formula> {
+    let blame_all =
+        |mistakes: Vec<Mistake>| mistakes.into_iter().for_each(|mistake| blame(text, mistake, report));
+    let formula = formula.check(kind_of).map_err(blame_all).ok()?;
+    let Some(wanted) = wanted.filter(|wanted| *wanted != formula.kind) else { return Some(formula) };
+    let hint =
+        if (wanted, formula.kind) == (Kind::Bool, Kind::Number) { "; compare it, as in x > 0" } else { "" };
+    report.error(text.span, format!("this gives {}, but {wanted} is needed here{hint}", formula.kind));
+    None
+}

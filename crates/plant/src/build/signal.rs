@@ -1,0 +1,159 @@
+//! The keys of a tag that is read from a device.
+
+use farwatch_modbus::{Address, MAX_WRITE_REGISTERS, WriteFunction};
+
+use super::value;
+use crate::{
+    Kind, Order, RawType, Scaling, Signal, Value,
+    file::{
+        report::Report,
+        sections::{Byte, DeviceSection, TagSection},
+        shape::At,
+    },
+    signal::pattern_of,
+};
+
+/// The keys that only a tag with an address has.
+pub(super) const KEYS: [&str; 9] =
+    ["type", "order", "byte", "length", "raw", "scale", "offset", "signal", "invalid"];
+
+pub(super) fn build(section: &TagSection, device: &DeviceSection, report: &mut Report) -> Option<Signal> {
+    let keys = &section.keys;
+    let scaling = scaling(section, report);
+    let text = section.address.as_ref()?;
+    let wrong = |error| report.error(text.span, format!("bad address {:?}; {error}", text.value));
+    let address: Address = text.parse().map_err(wrong).ok()?;
+    let is_bit = address.table.holds_bits() || address.bit.is_some();
+    let raw_type = match section.r#type {
+        None if keys.has("type") => return None,
+        None if is_bit => RawType::Bool,
+        None => RawType::Unsigned(16),
+        Some(At { value: raw_type, span }) if is_bit && raw_type != RawType::Bool => {
+            report.error(span, format!("{address} is a single bit, so its type is bool"));
+            return None;
+        }
+        Some(raw_type) => *raw_type,
+    };
+    if raw_type.kind() != Kind::Number {
+        keys.forbid(&["raw", "scale", "offset", "signal", "invalid"], "is only for numbers", report);
+    }
+    if raw_type.bits() != 8 {
+        keys.forbid(&["byte"], "is only for the types u8 and i8", report);
+    }
+    if raw_type.bits() == 8 || raw_type == RawType::Bool {
+        keys.forbid(&["order"], "has no meaning for a bit or a single byte", report);
+    }
+    if raw_type == RawType::String {
+        keys.require(&["length"], "a string needs length = N, its number of characters", report);
+    } else {
+        keys.forbid(&["length"], "is only for the type string", report);
+    }
+    let device_order = value(&device.order).filter(|_| raw_type.bits() > 16);
+    let signal = Signal {
+        address,
+        raw_type,
+        order: value(&section.order).or(device_order).unwrap_or(Order::Abcd),
+        high_byte: value(&section.byte) == Some(Byte::High),
+        length: value(&section.length).unwrap_or(1) as u16,
+        scaling,
+        current_loop: section.signal.map(|_| value(&section.raw).unwrap_or([4.0, 20.0])),
+        invalid: section
+            .invalid
+            .iter()
+            .flat_map(|list| &list.value)
+            .filter_map(|at| marker(raw_type, at, report))
+            .collect(),
+    };
+    check_fit(&signal, section, device, report);
+    Some(signal)
+}
+
+fn check_fit(signal: &Signal, section: &TagSection, device: &DeviceSection, report: &mut Report) {
+    let (item, keys) = (signal.item(), &section.keys);
+    let span = section.address.as_ref().map_or(keys.section, |address| address.span);
+    if item.start.checked_add(item.count - 1).is_none() {
+        report.error(
+            span,
+            format!("this value takes {} registers, and so runs past the last one, 65535", item.count),
+        );
+    }
+    if let Some(most) = value(&device.max_registers).filter(|most| u32::from(item.count) > *most) {
+        report.error(span, format!("this value takes {} registers, but max_registers is {most}", item.count));
+    }
+    if let (Some(raw), Some((low, high))) = (section.raw, signal.raw_type.bounds())
+        && raw.iter().any(|end| *end < low as f64 || *end > high as f64)
+    {
+        report.error(
+            raw.span,
+            format!("its type holds only {low} to {high}; set type, such as \"i16\" or \"u32\""),
+        );
+    }
+    if value(&section.writable) != Some(true) {
+        return;
+    }
+    if !item.table.is_writable() {
+        keys.forbid(&["writable"], "needs a coil or a holding register; Modbus cannot write inputs", report);
+    } else if item.count > 1 && value(&device.write_function) == Some(WriteFunction::Single) {
+        keys.forbid(
+            &["writable"],
+            "needs function 16 for this type, but write_function is \"single\"",
+            report,
+        );
+    } else if item.count > MAX_WRITE_REGISTERS {
+        keys.forbid(&["writable"], "is impossible: one write holds at most 246 characters", report);
+    }
+}
+
+/// Vendors write a signed type's marker either way: -32768 or 0x8000.
+fn marker(raw_type: RawType, marker: &At<Value>, report: &mut Report) -> Option<u64> {
+    let is_whole = marker.as_number().is_some_and(|number| number.fract() == 0.0);
+    let pattern = match raw_type.bounds() {
+        Some(_) => [RawType::Signed, RawType::Unsigned]
+            .into_iter()
+            .find_map(|sort| pattern_of(sort(raw_type.bits()), marker).filter(|_| is_whole)),
+        None => pattern_of(raw_type, marker),
+    };
+    if pattern.is_none() {
+        report.error(marker.span, "the tag's type cannot hold this; markers are raw numbers, before scaling");
+    }
+    pattern
+}
+
+fn scaling(section: &TagSection, report: &mut Report) -> Option<Scaling> {
+    let keys = &section.keys;
+    for ends in [section.raw, section.range].into_iter().flatten().filter(|ends| ends[0] == ends[1]) {
+        report.error(ends.span, "the two ends must differ");
+    }
+    if keys.has("raw") || keys.has("signal") {
+        keys.forbid(&["scale", "offset"], "cannot be combined with raw or signal; use range", report);
+        keys.require(&["range"], "this needs range = [low, high], in engineering units", report);
+        let ([raw_low, raw_high], [low, high]) =
+            (value(&section.raw).unwrap_or([4.0, 20.0]), value(&section.range)?);
+        return Some(Scaling {
+            multiply: high - low,
+            add: low * raw_high - high * raw_low,
+            divide: raw_high - raw_low,
+        });
+    }
+    if let Some(scale) = section.scale.filter(|scale| scale.value == 0.0) {
+        report.error(scale.span, "a scale of 0 would make every value the same");
+    }
+    if section.scale.is_none() && section.offset.is_none() {
+        if let Some(range) = section.range {
+            report.warn(
+                range.span,
+                "range alone does not scale; add raw = [low, high], or scale = 1 if none is needed",
+            );
+        }
+        return None;
+    }
+    let (scale, offset) = (value(&section.scale).unwrap_or(1.0), value(&section.offset).unwrap_or(0.0));
+    let is_whole_at =
+        |power: &f64| [scale, offset].iter().all(|part| (part * power).round() / power == *part);
+    Some(match (0..10).map(|digits| 10f64.powi(digits)).find(is_whole_at) {
+        Some(divide) => {
+            Scaling { multiply: (scale * divide).round(), add: (offset * divide).round(), divide }
+        }
+        None => Scaling { multiply: scale, add: offset, divide: 1.0 },
+    })
+}

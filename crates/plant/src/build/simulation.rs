@@ -1,0 +1,121 @@
+//! The simulated process.
+
+use std::time::Duration;
+
+use super::{Names, entries, limits, names::check, value};
+use crate::{
+    Behaviour, Kind, Simulated, Simulation, Source, Tag, TagId,
+    file::{
+        report::Report,
+        sections::{SimulatedSection, SimulationSection},
+        shape::At,
+    },
+};
+
+pub(super) fn build(
+    section: Option<Box<SimulationSection>>,
+    tags: &[Option<Tag>],
+    scope: &Names,
+    report: &mut Report,
+) -> Simulation {
+    let section = section.unwrap_or_default();
+    let (speed, span) = (value(&section.speed).unwrap_or(1), section.keys.section);
+    let declared = entries(section.signals);
+    let mut simulation =
+        Simulation { speed, time: TagId(tags.len()), values: tags.len() + 1, signals: Vec::new() };
+    if declared.is_empty() {
+        return simulation;
+    }
+    // The process knows what is in its devices, and nothing of what Farwatch works out or keeps.
+    let mut names = Names::new("signal");
+    names.unknown_owners.clone_from(&scope.unknown_owners);
+    let mut kinds = Vec::new();
+    for (index, tag) in tags.iter().enumerate() {
+        let name = scope.name(index);
+        let is_own =
+            tag.as_ref().is_some_and(|tag| matches!(tag.source, Source::Formula(_) | Source::Kept(_)));
+        let is_hidden = is_own || scope.get(name) != Some(index) || !name.contains('.');
+        names.add(if is_hidden { format!("{index:#>40}") } else { name.to_owned() }, span, report);
+        kinds.push(tag.as_ref().map(|tag| tag.kind));
+    }
+    names.add("time".to_owned(), span, report);
+    kinds.push(Some(Kind::Number));
+    let mut identify = |name: &At<String>, section: &Option<Box<SimulatedSection>>| {
+        if name.contains('.') {
+            return names.resolve(None, name, 0..name.len(), report);
+        }
+        let section = section.as_ref();
+        let initial = section.and_then(|section| Some(section.initial.as_ref()?.kind()));
+        kinds.push(initial.or(section.and_then(|section| section.rate.as_ref()).map(|_| Kind::Number)));
+        Some(TagId(names.declare(None, name, report)))
+    };
+    let ids: Vec<_> = declared.iter().map(|(name, section)| identify(name, section)).collect();
+    let mut builder = Builder { names, kinds, first_helper: simulation.values };
+    for (id, (_, section)) in ids.into_iter().zip(&declared) {
+        simulation
+            .signals
+            .extend(id.zip(section.as_ref()).and_then(|(id, section)| builder.signal(id, section, report)));
+    }
+    Simulation { values: builder.kinds.len(), ..simulation }
+}
+
+struct Builder {
+    names: Names,
+    kinds: Vec<Option<Kind>>,
+    first_helper: usize,
+}
+
+impl Builder {
+    fn signal(&mut self, id: TagId, section: &SimulatedSection, report: &mut Report) -> Option<Simulated> {
+        let (keys, kind) = (&section.keys, self.kinds[id.0]);
+        keys.require(
+            &["initial", "formula", "rate"],
+            "a simulated signal needs initial, formula or rate",
+            report,
+        );
+        if keys.has("formula") {
+            keys.forbid(&["rate"], "cannot be combined with formula", report);
+        }
+        if !keys.has("rate") {
+            keys.forbid(&["per"], "goes with rate", report);
+        }
+        if kind.is_some_and(|kind| kind != Kind::Number) {
+            keys.forbid(&["rate", "limits"], "is only for numbers", report);
+        }
+        if let (Some(initial), Some(kind)) = (&section.initial, kind)
+            && initial.kind() != kind
+        {
+            report.error(initial.span, format!("this signal is {kind}"));
+        }
+        if let Some(per) = section.per.filter(|per| per.is_zero()) {
+            report.error(per.span, "this must be longer than 0");
+        }
+        let mut compile = |text: &At<String>, wanted: Option<Kind>| {
+            let formula = self.names.parse(None, text, None, report)?;
+            let is_ahead = |input: &&TagId| input.0 >= self.first_helper && self.kinds[input.0].is_none();
+            if let Some(input) = formula.inputs().iter().find(is_ahead).filter(|_| report.errors() == 0) {
+                let name = self.names.name(input.0);
+                report
+                    .error(text.span, format!("{name} has no value yet; move it up, or give it an initial"));
+            }
+            check(formula, text, wanted, &|input| self.kinds[input.0], report)
+        };
+        let behaviour = match (&section.formula, &section.rate) {
+            (Some(text), _) => Behaviour::Formula(compile(text, kind)?),
+            (None, Some(text)) => Behaviour::Rate {
+                formula: compile(text, Some(Kind::Number))?,
+                per: value(&section.per).unwrap_or(Duration::from_secs(1)),
+            },
+            (None, None) => Behaviour::Still,
+        };
+        if let Behaviour::Formula(formula) = &behaviour {
+            self.kinds[id.0] = Some(formula.kind);
+        }
+        Some(Simulated {
+            id,
+            initial: value(&section.initial),
+            behaviour,
+            limits: limits(&section.limits, report),
+        })
+    }
+}

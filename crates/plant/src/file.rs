@@ -1,0 +1,9 @@
+//! From the bytes of plant files to sections of known keys, with every mistake located.
+
+mod encoding;
+pub(crate) mod report;
+pub(crate) mod sections;
+pub(crate) mod shape;
+pub(crate) mod source;
+pub(crate) mod template;
+pub(crate) mod tree;

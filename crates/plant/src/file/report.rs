@@ -1,0 +1,177 @@
+//! Mistakes and warnings, each with its place in a file.
+
+use std::{collections::BTreeMap, fmt, ops::Range, sync::Arc};
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+
+/// A template's mistake comes back with every device that uses it.
+const MAX_PER_PLACE: usize = 3;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Span {
+    pub file: usize,
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Span {
+    pub fn new(file: usize, range: Range<usize>) -> Self {
+        Self { file, start: range.start, end: range.end }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Finding {
+    pub is_error: bool,
+    pub path: String,
+    pub line: usize,
+    pub column: usize,
+    /// The text that it is about.
+    pub underlined: String,
+    pub message: String,
+}
+
+#[derive(Debug)]
+struct File {
+    path: String,
+    text: Arc<str>,
+    line_starts: Vec<usize>,
+}
+
+/// All that `check` has to say. It prints with each place quoted and underlined.
+#[derive(Debug, Default)]
+pub struct Report {
+    files: Vec<File>,
+    /// Whether each is an error, and its message.
+    found: BTreeMap<Span, Vec<(bool, String)>>,
+    errors: usize,
+}
+
+impl Report {
+    pub fn errors(&self) -> usize {
+        self.errors
+    }
+
+    pub fn findings(&self) -> Vec<Finding> {
+        let finding = |(span, is_error, message): (Span, bool, &str)| {
+            let (file, range) = self.locate(span);
+            let (line, column) = file.position(range.start);
+            let (path, underlined) = (file.path.clone(), file.text[range].to_owned());
+            Finding { is_error, path, line, column, underlined, message: message.to_owned() }
+        };
+        self.each().map(finding).collect()
+    }
+
+    pub(crate) fn add_file(&mut self, path: &str, text: String) -> usize {
+        let line_starts = [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
+        self.files.push(File { path: path.to_owned(), text: text.into(), line_starts });
+        self.files.len() - 1
+    }
+
+    pub(crate) fn text(&self, file: usize) -> Arc<str> {
+        self.files[file].text.clone()
+    }
+
+    pub(crate) fn error(&mut self, span: Span, message: impl Into<String>) {
+        self.add(span, true, message.into());
+    }
+
+    pub(crate) fn warn(&mut self, span: Span, message: impl Into<String>) {
+        self.add(span, false, message.into());
+    }
+
+    /// `file:line:column`, for a message that points at a second place.
+    pub(crate) fn place(&self, span: Span) -> String {
+        let (file, range) = self.locate(span);
+        let (line, column) = file.position(range.start);
+        format!("{}:{line}:{column}", file.path)
+    }
+
+    /// The place of `text[part]`, where `text` was read from `span` and may hold escapes or parameters.
+    pub(crate) fn narrow(&self, span: Span, text: &str, part: Range<usize>) -> Span {
+        let (file, range) = self.locate(span);
+        let written = &file.text[range];
+        let fragment = text.get(part.clone()).filter(|fragment| !fragment.is_empty());
+        let start = written.find(text).map(|at| at + part.start).or_else(|| written.find(fragment?));
+        start.map_or(span, |at| Span::new(span.file, span.start + at..span.start + at + part.len()))
+    }
+
+    /// "; did you mean X?" for the nearest candidate, if one is near.
+    pub(crate) fn suggest<'a>(
+        &self,
+        wrong: &str,
+        candidates: impl Iterator<Item = &'a str>,
+    ) -> Option<String> {
+        // Each search reads every name, which is slow when a large plant is wrong throughout.
+        if self.errors > 100 {
+            return None;
+        }
+        let wrong = wrong.to_lowercase();
+        let allowed = ((wrong.chars().count() + 1) / 3).clamp(1, 4);
+        let distance = |candidate: &str| {
+            let candidate = candidate.to_lowercase();
+            let is_short_form = candidate.rsplit_once('.').is_some_and(|(_, last)| last == wrong)
+                || candidate.strip_prefix(&wrong).is_some_and(|rest| matches!(rest, "_id" | "s"));
+            match candidate.len().abs_diff(wrong.len()) {
+                _ if is_short_form => 1,
+                difference if difference > 2 * allowed => usize::MAX,
+                _ => strsim::osa_distance(&wrong, &candidate),
+            }
+        };
+        let (distance, nearest) = candidates.map(|name| (distance(name), name)).min()?;
+        (distance <= allowed).then(|| format!("; did you mean {nearest}?"))
+    }
+
+    /// A suggestion, or else the list of a few candidates.
+    pub(crate) fn hint(&self, wrong: &str, candidates: &[&str]) -> String {
+        self.suggest(wrong, candidates.iter().copied()).unwrap_or_else(|| match candidates {
+            [] => "; none is defined".to_owned(),
+            _ if candidates.len() > 32 => String::new(),
+            _ => format!("; the choices are {}", candidates.join(", ")),
+        })
+    }
+
+    fn add(&mut self, span: Span, is_error: bool, message: String) {
+        let here = self.found.entry(span).or_default();
+        let room = here.iter().filter(|(was_error, _)| *was_error == is_error).count() < MAX_PER_PLACE;
+        if room && here.iter().all(|(_, earlier)| *earlier != message) {
+            here.push((is_error, message));
+            self.errors += usize::from(is_error);
+        }
+    }
+
+    fn each(&self) -> impl Iterator<Item = (Span, bool, &str)> {
+        self.found
+            .iter()
+            .flat_map(|(span, here)| here.iter().map(|(is_error, text)| (*span, *is_error, &**text)))
+    }
+
+    fn locate(&self, span: Span) -> (&File, Range<usize>) {
+        let file = &self.files[span.file];
+        (file, file.text.floor_char_boundary(span.start)..file.text.ceil_char_boundary(span.end))
+    }
+}
+
+impl File {
+    fn position(&self, offset: usize) -> (usize, usize) {
+        let line = self.line_starts.partition_point(|&start| start <= offset);
+        (line, self.text[self.line_starts[line - 1]..offset].chars().count() + 1)
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (span, is_error, message) in self.each() {
+            let (file, range) = self.locate(span);
+            let (line, _) = file.position(range.start);
+            let from = file.line_starts[line - 1];
+            let to = file.text[range.end..].find('\n').map_or(file.text.len(), |at| range.end + at);
+            let snippet = Snippet::source(&file.text[from..to]).line_start(line).path(&file.path);
+            let underline = AnnotationKind::Primary.span(range.start - from..range.end - from);
+            let level = if is_error { Level::ERROR } else { Level::WARNING };
+            let group = level.primary_title(message).element(snippet.annotation(underline));
+            writeln!(f, "{}\n", Renderer::plain().render(&[group]))?;
+        }
+        Ok(())
+    }
+}

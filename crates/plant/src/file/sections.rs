@@ -1,0 +1,380 @@
+//! Every key of a plant file.
+
+use std::time::Duration;
+
+use farwatch_modbus::{Framing, WriteFunction};
+use serde_json::{Value as Json, json};
+
+use super::{
+    report::Report,
+    shape::{At, Choice, Keys, Named, Shape, Whole, mismatch, section},
+    tree::{Item, Node, Table},
+};
+use crate::{
+    Parity, Priority, Role, Value,
+    signal::{Order, RawType},
+};
+
+section! {
+    Root, "a plant file" {
+        /// The installation as a whole.
+        plant: PlantSection,
+        /// Ports and sockets. Each has one queue, which its devices share.
+        links: Named<LinkSection>,
+        /// The PLCs and meters that are polled.
+        devices: Named<DeviceSection>,
+        /// Devices written once and used many times. {{parameter}} stands for a value from `with`.
+        templates: Named<TemplateSection>,
+        /// Tags that live in Farwatch: formulas, and values kept across restarts.
+        tags: Named<TagSection>,
+        /// Conditions that somebody must know of.
+        alarms: Named<AlarmSection>,
+        /// GSM or LTE modems that send SMS.
+        modems: Named<ModemSection>,
+        /// The people who can be texted.
+        people: Named<PersonSection>,
+        /// Lists of people to tell of an alarm.
+        rosters: Named<RosterSection>,
+        /// Defaults for recording.
+        history: HistorySection,
+        /// How the process behaves under --simulate. A real run ignores it.
+        simulation: SimulationSection,
+    }
+}
+
+section! {
+    PlantSection, "a table" {
+        /// Shown on the page.
+        name: String,
+        /// Such as "Europe/Ljubljana". Default: the machine's own.
+        time_zone: String,
+        /// The country of phone numbers written without a country code, such as "SI".
+        phone_region: String,
+        /// The rosters told of every alarm that has no `notify` of its own.
+        notify: Vec<String>,
+    }
+}
+
+section! {
+    LinkSection, "a table such as [links.NAME]" {
+        /// The framing. Either goes over a serial port or a socket.
+        protocol: Framing,
+        /// A serial port, such as "/dev/ttyUSB0".
+        port: String,
+        /// "name:port". The port is 502 unless given.
+        host: String,
+        /// Default 9600.
+        baud: Whole<50, 4_000_000>,
+        /// Default "none".
+        parity: Parity,
+        /// Default 1.
+        stop_bits: Whole<1, 2>,
+        /// How long a device may take to answer. Default "1s".
+        timeout: Duration,
+        /// How long an RTU line stays silent after a timeout. Default: the timeout.
+        quiet_time: Duration,
+        /// True if the adapter hears itself.
+        echo: bool,
+        /// For devices that are not ready as soon as they are connected.
+        pause_after_connect: Duration,
+        /// For devices that need a rest between requests.
+        pause_between_requests: Duration,
+        /// A write that could not be sent within this time fails. Default: three timeouts, at least "5s".
+        write_expiry: Duration,
+    }
+}
+
+section! {
+    DeviceSection, "a table such as [devices.NAME]" {
+        /// The name of a link, or a table of link keys for a link of its own.
+        link: LinkChoice,
+        /// The name of a template to start from.
+        template: String,
+        /// The values of the template's parameters.
+        with: Table,
+        /// How built-in alarms name it.
+        description: String,
+        /// The Modbus unit id. Default 1.
+        unit_id: Whole<0, 255>,
+        /// How often it is read. Default "1s".
+        poll: Duration,
+        /// Silent this long, its values go bad and its offline alarm rises. Default: three polls, at least "10s".
+        offline_after: Duration,
+        /// The byte order of its numbers that span several registers. Default "abcd".
+        order: Order,
+        /// The most registers in one read. Default 125.
+        max_registers: Whole<1, 125>,
+        /// The most coils or inputs in one read. Default 2000.
+        max_bits: Whole<1, 2000>,
+        /// How many unused addresses a read may span. Default 0.
+        max_gap: Whole<0, 2000>,
+        /// "single" uses only functions 5 and 6, "multiple" only 15 and 16. Default "auto".
+        write_function: WriteFunction,
+        /// Changes the built-in alarm DEVICE.offline.
+        offline_alarm: BuiltInSection,
+        /// Changes the built-in alarm DEVICE.bad_signal.
+        bad_signal_alarm: BuiltInSection,
+        /// Named DEVICE.TAG. In the device's own formulas, TAG is enough.
+        tags: Named<TagSection>,
+        /// Named DEVICE.ALARM.
+        alarms: Named<AlarmSection>,
+    }
+}
+
+section! {
+    TagSection, "a table such as { address = \"hr:0\" } or { initial = 0 }" {
+        /// coil:N, di:N, ir:N or hr:N, counted from 0, with .BIT for a register's bit; or classic, as "40001".
+        address: AddressText,
+        /// Works the tag out from others.
+        formula: String,
+        /// Makes a tag that is kept across restarts, and gives its first value.
+        initial: Value,
+        /// Default: u16 for a register, bool for a bit.
+        r#type: RawType,
+        /// The order of the bytes on the wire; a is the most significant.
+        order: Order,
+        /// Which byte of the register holds a u8 or i8. Default "low".
+        byte: Byte,
+        /// The number of characters of a string.
+        length: Whole<1, 250>,
+        /// The raw numbers that stand for the two ends of `range`.
+        raw: [f64; 2],
+        /// The two ends of the measuring range, in engineering units.
+        range: [f64; 2],
+        /// Multiplies the raw number.
+        scale: f64,
+        /// Is added after `scale`.
+        offset: f64,
+        /// Says that `raw` stands for 4 and 20 mA. Below 3.6 or above 21 mA the tag is bad.
+        signal: CurrentLoop,
+        /// Raw numbers that mean "no value".
+        invalid: Vec<Value>,
+        /// Such as "cm".
+        unit: String,
+        /// Shown beside the name.
+        description: String,
+        /// How many decimals are shown.
+        decimals: Whole<0, 12>,
+        /// Lets operators write it.
+        writable: bool,
+        /// The lowest and highest value that can be written. Default: `range`.
+        limits: [f64; 2],
+        /// An interlock: a write is refused unless this is true. In it, `value` is what is being written.
+        write_if: String,
+        /// Marks it as one that may be written by SMS.
+        sms: bool,
+        /// False keeps it out of history.
+        history: bool,
+        /// It is recorded only once it has moved this far from the last recorded value.
+        deadband: f64,
+        /// How long its history is kept. Default: that of [history].
+        retention: Duration,
+    }
+}
+
+section! {
+    AlarmSection, "a table such as { when = \"level < 50\" }" {
+        /// The condition, as a formula.
+        when: String,
+        /// The message. {tag} or {tag:.1} stands for a value at the moment it rises.
+        text: String,
+        /// Default "medium".
+        priority: Priority,
+        /// How long the condition must hold before the alarm rises.
+        on_delay: Duration,
+        /// How long the condition must be gone before the alarm returns.
+        off_delay: Duration,
+        /// The rosters to text. Default: `notify` of [plant].
+        notify: Vec<String>,
+    }
+}
+
+section! {
+    BuiltInSection, "a table such as { priority = \"low\" }" {
+        /// Replaces the message.
+        text: String,
+        /// Default "high".
+        priority: Priority,
+        /// The rosters to text. Default: `notify` of [plant], and the rosters of the alarms that it blinds.
+        notify: Vec<String>,
+    }
+}
+
+section! {
+    ModemSection, "a table such as [modems.NAME]" {
+        /// A serial port, such as "/dev/ttyUSB1".
+        port: String,
+        /// "name:port", for a modem behind a serial server.
+        host: String,
+        /// Default 115200.
+        baud: Whole<50, 4_000_000>,
+        /// The SIM's PIN. "${NAME}" takes it from an environment variable.
+        pin: String,
+    }
+}
+
+section! {
+    PersonSection, "a table such as { phone = \"+447700900123\" }" {
+        /// With a country code, or in the form usual in `phone_region`.
+        phone: String,
+        /// Default "viewer".
+        role: Role,
+    }
+}
+
+section! {
+    RosterSection, "a table such as { people = [\"duty\"] }" {
+        /// All are texted at once.
+        people: Vec<String>,
+    }
+}
+
+section! {
+    HistorySection, "a table" {
+        /// How long history is kept, such as "400d". Default: for ever.
+        retention: Duration,
+    }
+}
+
+section! {
+    SimulationSection, "a table" {
+        /// How many times faster than real time it runs. Default 1.
+        speed: Whole<1, 1000>,
+        /// Device tags, by full name in quotes, and helper values of your own. They are worked out in order.
+        signals: Named<SimulatedSection>,
+    }
+}
+
+section! {
+    SimulatedSection, "a table such as { initial = 0 }" {
+        /// The value at the start.
+        initial: Value,
+        /// The value, from other signals. `time` is the seconds since the start.
+        formula: String,
+        /// By how much the value changes in the time `per`.
+        rate: String,
+        /// Default "1s".
+        per: Duration,
+        /// The value stays between these.
+        limits: [f64; 2],
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Byte {
+    High,
+    Low,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct CurrentLoop;
+
+macro_rules! choices {
+    ($($type:ty, $what:literal, $words:expr;)+) => {
+        $(impl Choice for $type {
+            const WHAT: &str = $what;
+            const WORDS: &[(&str, Self)] = &$words;
+        })+
+    };
+}
+
+choices! {
+    Framing, "protocol", [("modbus-tcp", Self::Tcp), ("modbus-rtu", Self::Rtu)];
+    Parity, "parity", [("none", Self::None), ("even", Self::Even), ("odd", Self::Odd)];
+    WriteFunction, "write function", [("auto", Self::Auto), ("single", Self::Single), ("multiple", Self::Multiple)];
+    Priority, "priority", [("critical", Self::Critical), ("high", Self::High), ("medium", Self::Medium), ("low", Self::Low)];
+    Role, "role", Self::ALL;
+    Order, "byte order", [("abcd", Self::Abcd), ("cdab", Self::Cdab), ("badc", Self::Badc), ("dcba", Self::Dcba)];
+    Byte, "byte", [("high", Self::High), ("low", Self::Low)];
+    CurrentLoop, "signal", [("4-20mA", Self)];
+    RawType, "type", Self::NAMES;
+}
+
+/// A classic address is taken with or without quotes.
+pub(crate) struct AddressText;
+
+impl Shape for AddressText {
+    type Read = String;
+
+    fn read(node: &Node, report: &mut Report) -> Option<String> {
+        match node.item {
+            Item::Integer(number) => Some(number.to_string()),
+            _ => String::read(node, report),
+        }
+    }
+
+    fn schema() -> Json {
+        json!({ "type": ["string", "integer"], "examples": ["hr:0", "hr:16384.2", "coil:5", "40001"] })
+    }
+}
+
+pub(crate) enum LinkChoice {
+    Shared(String),
+    Own(Box<LinkSection>),
+}
+
+impl Shape for LinkChoice {
+    type Read = Self;
+
+    fn read(node: &Node, report: &mut Report) -> Option<Self> {
+        match node.item {
+            Item::Table(_) => LinkSection::read(node, report).map(Self::Own),
+            _ => String::read(node, report).map(Self::Shared),
+        }
+    }
+
+    fn schema() -> Json {
+        json!({ "anyOf": [String::schema(), LinkSection::schema()] })
+    }
+}
+
+/// Templates are taken out before sections are read, so this gives only their schema.
+pub(crate) struct TemplateSection;
+
+impl Shape for TemplateSection {
+    type Read = Table;
+
+    fn read(node: &Node, report: &mut Report) -> Option<Table> {
+        Table::read(node, report)
+    }
+
+    fn schema() -> Json {
+        let mut schema = allow_slots(DeviceSection::schema());
+        schema["properties"]["parameters"] = Vec::<String>::schema();
+        schema["properties"]["defaults"] = Table::schema();
+        schema
+    }
+}
+
+/// Lets a `{{parameter}}` stand for any value in `schema`.
+fn allow_slots(mut schema: Json) -> Json {
+    let slot = json!({ "type": "string", "pattern": "\\{\\{" });
+    let Some(object) = schema.as_object_mut() else { return schema };
+    for (key, inner) in object {
+        let inner: Vec<&mut Json> = match (key.as_str(), inner) {
+            ("properties", Json::Object(properties)) => properties.values_mut().collect(),
+            ("anyOf", Json::Array(choices)) => choices.iter_mut().collect(),
+            ("items" | "additionalProperties", inner @ Json::Object(_)) => vec![inner],
+            _ => vec![],
+        };
+        for inner in inner {
+            let description = inner.as_object_mut().and_then(|inner| inner.remove("description"));
+            *inner = allow_slots(inner.take());
+            if inner["type"] != "string" && inner["type"] != "object" && inner["anyOf"].is_null() {
+                *inner = json!({ "anyOf": [inner.take(), slot] });
+            }
+            if let Some(description) = description {
+                inner["description"] = description;
+            }
+        }
+    }
+    schema
+}
+
+/// The JSON Schema of one plant file. It requires no key, since a plant may be spread over several.
+pub fn json_schema() -> Json {
+    let mut schema = Root::schema();
+    schema["$schema"] = "http://json-schema.org/draft-07/schema#".into();
+    schema["title"] = "Farwatch plant file".into();
+    schema
+}

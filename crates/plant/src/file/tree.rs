@@ -1,0 +1,155 @@
+//! TOML as a tree in which every key and value knows its place, and the joining of several files.
+
+use indexmap::{IndexMap, map::Entry as Slot};
+use toml::{
+    Spanned,
+    de::{DeTable, DeValue},
+};
+
+use super::report::{Report, Span};
+
+pub(crate) type Table = IndexMap<String, Entry>;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Entry {
+    pub key: Span,
+    pub node: Node,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Node {
+    /// For a named table, the place of its name.
+    pub span: Span,
+    pub item: Item,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Item {
+    Text(String),
+    Integer(i128),
+    Float(f64),
+    Bool(bool),
+    List(Vec<Node>),
+    Table(Table),
+    Date,
+    /// Its mistake has been reported already.
+    Broken,
+}
+
+impl Node {
+    pub fn describe(&self) -> &'static str {
+        match self.item {
+            Item::Text(_) => "text",
+            Item::Integer(_) => "a whole number",
+            Item::Float(_) => "a decimal number",
+            Item::Bool(_) => "true or false",
+            Item::List(_) => "a list",
+            Item::Table(_) => "a table",
+            Item::Date => "a date or time",
+            Item::Broken => "a mistake",
+        }
+    }
+}
+
+/// `None` if the syntax is broken, since what follows a broken line cannot be trusted.
+pub(crate) fn parse(file: usize, report: &mut Report) -> Option<Table> {
+    let text = report.text(file);
+    let (table, errors) = DeTable::parse_recoverable(&text);
+    let mut is_whole = true;
+    let mut last_line = None;
+    let mut errors: Vec<_> =
+        errors.iter().map(|error| (error.span().unwrap_or(0..0), error.message())).collect();
+    errors.sort_by_key(|(range, _)| range.start);
+    for (range, message) in errors {
+        let at = text.floor_char_boundary(range.start);
+        let line_start = text[..at].rfind('\n').map_or(0, |at| at + 1);
+        let message = if message.starts_with("duplicate key") {
+            let name = text.get(range.clone()).unwrap_or("this key");
+            format!("duplicate name: {name} is defined twice; rename or remove one")
+        } else {
+            is_whole = false;
+            format!("{message}{}", syntax_hint(text[line_start..].lines().next().unwrap_or("")))
+        };
+        if last_line.replace(line_start) != Some(line_start) {
+            report.error(Span::new(file, range), message);
+        }
+    }
+    is_whole.then(|| convert_table(table.into_inner(), file, report))
+}
+
+fn syntax_hint(line: &str) -> &'static str {
+    let has_decimal_comma = |run: &[u8]| run[0].is_ascii_digit() && run[1] == b',' && run[2].is_ascii_digit();
+    let value = line.split_once('=').map_or("", |(_, value)| value.trim());
+    if line.contains(['“', '”', '„', '‘', '’']) {
+        "; this line has curly quotes, use plain ones: \""
+    } else if line.contains(['\u{a0}', '\u{200b}', '\u{feff}']) {
+        "; this line has an invisible character or a non-breaking space, type it again"
+    } else if line.contains('\\') {
+        "; put text with backslashes in single quotes: 'like\\this'"
+    } else if line.as_bytes().windows(3).any(has_decimal_comma) && !value.contains('[') {
+        "; write decimals with a point: 0.5"
+    } else if value.starts_with(|c: char| c.is_ascii_digit()) && value.ends_with(char::is_alphabetic) {
+        "; a duration needs quotes: \"3s\""
+    } else {
+        ""
+    }
+}
+
+fn convert_table(table: DeTable<'_>, file: usize, report: &mut Report) -> Table {
+    let mut converted = Table::with_capacity(table.len());
+    for (key, value) in table {
+        let span = Span::new(file, key.span());
+        let mut node = convert(value, file, report);
+        if matches!(node.item, Item::Table(_)) {
+            node.span = span;
+        }
+        converted.insert(key.into_inner().into_owned(), Entry { key: span, node });
+    }
+    converted
+}
+
+fn convert(value: Spanned<DeValue<'_>>, file: usize, report: &mut Report) -> Node {
+    let span = Span::new(file, value.span());
+    let item = match value.into_inner() {
+        DeValue::String(text) => Some(Item::Text(text.into_owned())),
+        DeValue::Integer(digits) => i128::from_str_radix(digits.as_str(), digits.radix())
+            .ok()
+            .filter(|integer| (i128::from(i64::MIN)..=i128::from(u64::MAX)).contains(integer))
+            .map(Item::Integer),
+        DeValue::Float(digits) => {
+            digits.as_str().parse().ok().filter(|n: &f64| n.is_finite()).map(Item::Float)
+        }
+        DeValue::Boolean(state) => Some(Item::Bool(state)),
+        DeValue::Datetime(_) => Some(Item::Date),
+        DeValue::Array(list) => {
+            Some(Item::List(list.into_iter().map(|v| convert(v, file, report)).collect()))
+        }
+        DeValue::Table(table) => Some(Item::Table(convert_table(table, file, report))),
+    };
+    let item = item.unwrap_or_else(|| {
+        report.error(span, "this is not a usable number: it is too large, infinite or NaN");
+        Item::Broken
+    });
+    Node { span, item }
+}
+
+/// Adds one file to the others. Files share sections and devices, but each named thing is in one place.
+pub(crate) fn join(into: &mut Table, from: Table, path: &[&str], report: &mut Report) {
+    for (name, entry) in from {
+        let path = [path, &[name.as_str()]].concat();
+        let is_shared = matches!(
+            path[..],
+            [_] | ["devices", _] | ["devices", _, "tags" | "alarms"] | ["simulation", "signals"]
+        );
+        match into.entry(name.clone()) {
+            Slot::Vacant(slot) => drop(slot.insert(entry)),
+            Slot::Occupied(mut slot) => match (&mut slot.get_mut().node.item, entry.node.item) {
+                (Item::Table(ours), Item::Table(theirs)) if is_shared => join(ours, theirs, &path, report),
+                _ => {
+                    let (path, first) = (path.join("."), report.place(slot.get().key));
+                    report.error(entry.key, format!("duplicate name: {path} is already defined at {first}"));
+                }
+            },
+        }
+    }
+}

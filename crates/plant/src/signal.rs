@@ -1,0 +1,273 @@
+//! How a tag's value lies in a device's registers: type, byte order, scaling and "no value" markers.
+
+use farwatch_modbus::{Address, Item};
+
+use crate::{Kind, Sample, Scaling, Value};
+
+/// NAMUR NE 43: a transmitter signals failure at or below 3.6 mA, and at or above 21 mA.
+const LIVE_MILLIAMPS: (f64, f64) = (3.6, 21.0);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RawType {
+    Bool,
+    /// With the number of bits.
+    Unsigned(u32),
+    Signed(u32),
+    F32,
+    F64,
+    String,
+}
+
+impl RawType {
+    pub(crate) const NAMES: [(&str, Self); 26] = [
+        ("bool", Self::Bool),
+        ("u8", Self::Unsigned(8)),
+        ("i8", Self::Signed(8)),
+        ("u16", Self::Unsigned(16)),
+        ("i16", Self::Signed(16)),
+        ("u32", Self::Unsigned(32)),
+        ("i32", Self::Signed(32)),
+        ("u64", Self::Unsigned(64)),
+        ("i64", Self::Signed(64)),
+        ("f32", Self::F32),
+        ("f64", Self::F64),
+        ("string", Self::String),
+        ("BYTE", Self::Unsigned(8)),
+        ("USINT", Self::Unsigned(8)),
+        ("SINT", Self::Signed(8)),
+        ("WORD", Self::Unsigned(16)),
+        ("UINT", Self::Unsigned(16)),
+        ("INT", Self::Signed(16)),
+        ("DWORD", Self::Unsigned(32)),
+        ("UDINT", Self::Unsigned(32)),
+        ("DINT", Self::Signed(32)),
+        ("LWORD", Self::Unsigned(64)),
+        ("ULINT", Self::Unsigned(64)),
+        ("LINT", Self::Signed(64)),
+        ("REAL", Self::F32),
+        ("LREAL", Self::F64),
+    ];
+
+    pub fn kind(self) -> Kind {
+        match self {
+            Self::Bool => Kind::Bool,
+            Self::String => Kind::Text,
+            _ => Kind::Number,
+        }
+    }
+
+    pub(crate) fn bits(self) -> u32 {
+        match self {
+            Self::Unsigned(bits) | Self::Signed(bits) => bits,
+            Self::F32 => 32,
+            Self::F64 => 64,
+            Self::Bool | Self::String => 16,
+        }
+    }
+
+    /// The lowest and highest number of an integer type.
+    pub fn bounds(self) -> Option<(i128, i128)> {
+        match self {
+            Self::Unsigned(bits) => Some((0, (1 << bits) - 1)),
+            Self::Signed(bits) => Some((-(1 << (bits - 1)), (1 << (bits - 1)) - 1)),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Order {
+    #[default]
+    Abcd,
+    Cdab,
+    Badc,
+    Dcba,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Signal {
+    pub address: Address,
+    pub raw_type: RawType,
+    pub order: Order,
+    /// Whether an 8-bit value is in the high byte.
+    pub high_byte: bool,
+    /// The bytes of a string.
+    pub length: u16,
+    pub scaling: Option<Scaling>,
+    /// The raw numbers for 4 and 20 mA.
+    pub current_loop: Option<[f64; 2]>,
+    /// The bit patterns that mean "no value".
+    pub invalid: Vec<u64>,
+}
+
+/// The words of a write. Of the last, only the bits in `last_mask` belong to the value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Words {
+    pub words: Vec<u16>,
+    pub last_mask: u16,
+}
+
+impl Signal {
+    pub fn item(&self) -> Item {
+        let bits =
+            if self.raw_type == RawType::String { u32::from(self.length) * 8 } else { self.raw_type.bits() };
+        Item { table: self.address.table, start: self.address.number, count: bits.div_ceil(16) as u16 }
+    }
+
+    /// `words` are exactly those of `item`.
+    pub fn decode(&self, words: &[u16]) -> Sample {
+        if self.raw_type == RawType::String {
+            let bytes = words.iter().flat_map(|word| self.swapped(*word).to_be_bytes());
+            return Sample::Good(decode_text(
+                bytes.take(self.length.into()).take_while(|byte| *byte != 0).collect(),
+            ));
+        }
+        let join = |pattern: u64, word: &u16| pattern << 16 | u64::from(self.swapped(*word));
+        let pattern = match self.order {
+            Order::Abcd | Order::Badc => words.iter().fold(0, join),
+            Order::Cdab | Order::Dcba => words.iter().rev().fold(0, join),
+        };
+        let (shift, width) = self.field();
+        let pattern = pattern >> shift & ones(width);
+        let raw = match self.raw_type {
+            RawType::Unsigned(_) => Value::integer(pattern.into()),
+            RawType::Signed(bits) => Value::integer(((pattern << (64 - bits)) as i64 >> (64 - bits)).into()),
+            RawType::F32 => Value::Number(widen(f32::from_bits(pattern as u32))),
+            RawType::F64 => Value::Number(f64::from_bits(pattern)),
+            RawType::Bool | RawType::String => return Sample::Good(Value::Bool(pattern != 0)),
+        };
+        if self.invalid.contains(&pattern) {
+            return Sample::bad(format!("the device sent {raw}, its marker for no value"));
+        }
+        self.interpret(raw)
+    }
+
+    fn interpret(&self, raw: Value) -> Sample {
+        let number = raw.as_number().unwrap_or(f64::NAN);
+        let scaled = self.scaling.map_or(number + 0.0, |scaling| scaling.apply(number));
+        if !scaled.is_finite() {
+            return Sample::bad("the device sent NaN or infinity");
+        }
+        if let Some([low, high]) = self.current_loop {
+            match 4.0 + 16.0 * (number - low) / (high - low) {
+                milliamps if milliamps <= LIVE_MILLIAMPS.0 + 1e-9 => {
+                    return Sample::bad("wire break or failed sensor: the loop current is 3.6 mA or less");
+                }
+                milliamps if milliamps >= LIVE_MILLIAMPS.1 - 1e-9 => {
+                    return Sample::bad("short circuit or failed sensor: the loop current is 21 mA or more");
+                }
+                _ => {}
+            }
+        }
+        Sample::Good(if self.scaling.is_none() && matches!(raw, Value::Wide(_)) {
+            raw
+        } else {
+            Value::Number(scaled)
+        })
+    }
+
+    /// Rounds to the nearest raw number. The error says why the value does not fit.
+    pub fn encode(&self, value: &Value) -> Result<Words, String> {
+        let pattern = match value {
+            _ if value.kind() != self.raw_type.kind() => {
+                return Err(format!("it takes {}", self.raw_type.kind()));
+            }
+            Value::Text(text) => return self.encode_text(text),
+            Value::Bool(state) => u64::from(*state),
+            _ => {
+                let unscale = |scaling: Scaling| Some(Value::Number(scaling.invert(value.as_number()?)));
+                let raw = self.scaling.and_then(unscale).unwrap_or_else(|| value.clone());
+                pattern_of(self.raw_type, &raw).ok_or_else(|| self.does_not_fit(value))?
+            }
+        };
+        let (shift, width) = self.field();
+        let word = |index: u16| self.swapped((pattern << shift >> (16 * index)) as u16);
+        let words = match self.order {
+            Order::Abcd | Order::Badc => (0..self.item().count).rev().map(word).collect(),
+            Order::Cdab | Order::Dcba => (0..self.item().count).map(word).collect(),
+        };
+        Ok(Words { words, last_mask: self.swapped((ones(width) << shift) as u16) })
+    }
+
+    /// The lowest and highest value, in engineering units, that an integer type can hold.
+    pub fn span(&self) -> Option<[f64; 2]> {
+        let (low, high) = self.raw_type.bounds()?;
+        let [a, b] =
+            [low, high].map(|raw| self.scaling.map_or(raw as f64, |scaling| scaling.apply(raw as f64)));
+        Some([a.min(b), a.max(b)])
+    }
+
+    fn does_not_fit(&self, value: &Value) -> String {
+        match self.span() {
+            Some([low, high]) => {
+                let [low, high] = [low, high].map(|end| Value::Number(end).show(None));
+                format!("{value} does not fit its register, which holds {low} to {high}")
+            }
+            None => format!("{value} is too large for its type"),
+        }
+    }
+
+    fn encode_text(&self, text: &str) -> Result<Words, String> {
+        if text.len() > self.length.into() {
+            return Err(format!(
+                "the text takes {} bytes, and there is room for {}",
+                text.len(),
+                self.length
+            ));
+        } else if text.contains('\0') {
+            return Err("the text holds a NUL character, which would cut it short".to_owned());
+        }
+        let byte = |index: u16| text.as_bytes().get(usize::from(index)).copied().unwrap_or(0);
+        let word = |index: u16| self.swapped(u16::from_be_bytes([byte(2 * index), byte(2 * index + 1)]));
+        let last_mask = if self.length.is_multiple_of(2) { u16::MAX } else { self.swapped(0xFF00) };
+        Ok(Words { words: (0..self.item().count).map(word).collect(), last_mask })
+    }
+
+    /// Where the value's bits start, and how many there are.
+    fn field(&self) -> (u32, u32) {
+        match self.address.bit {
+            Some(bit) => (bit.into(), 1),
+            None => (if self.high_byte { 8 } else { 0 }, self.raw_type.bits()),
+        }
+    }
+
+    fn swapped(&self, word: u16) -> u16 {
+        if matches!(self.order, Order::Badc | Order::Dcba) { word.swap_bytes() } else { word }
+    }
+}
+
+fn ones(width: u32) -> u64 {
+    u64::MAX >> (64 - width)
+}
+
+/// The bits of a raw number, if it fits the type.
+pub(crate) fn pattern_of(raw_type: RawType, raw: &Value) -> Option<u64> {
+    let number = raw.as_number().filter(|number| number.is_finite())?;
+    let Some((low, high)) = raw_type.bounds() else {
+        let narrow = Some(number as f32).filter(|narrow| narrow.is_finite());
+        return if raw_type == RawType::F32 {
+            Some(narrow?.to_bits().into())
+        } else {
+            Some(number.to_bits())
+        };
+    };
+    // 1.005 times 100 is a hair under 100.5 in binary, yet must round as the decimal would.
+    let nudged = if number.abs() < 1e12 { number * (1.0 + 4.0 * f64::EPSILON) } else { number };
+    let integer = if let Value::Wide(integer) = raw { *integer } else { nudged.round() as i128 };
+    (low..=high).contains(&integer).then(|| integer as u64 & ones(raw_type.bits()))
+}
+
+/// The shortest decimal that is this `f32`: 0.1, not 0.10000000149011612.
+fn widen(narrow: f32) -> f64 {
+    if narrow.fract() == 0.0 && narrow.abs() < 1e9 {
+        return narrow.into();
+    }
+    format!("{narrow:e}").parse().unwrap_or(narrow.into())
+}
+
+/// UTF-8 if it can be, and Latin-1 if not. Devices pad with spaces.
+fn decode_text(bytes: Vec<u8>) -> Value {
+    let text = String::from_utf8(bytes)
+        .unwrap_or_else(|error| error.as_bytes().iter().map(|b| char::from(*b)).collect());
+    Value::Text(text.trim_end_matches(' ').into())
+}
