@@ -191,7 +191,7 @@ export const t = {
       returned: "Returned",
       removed: "Removed",
     },
-    states: { waiting: "Waiting", sent: "Sent", unconfirmed: "Unconfirmed" },
+    states: { waiting: "Waiting", sent: "Sent", unconfirmed: "Unconfirmed", abandoned: "Abandoned" },
     outcomes: {
       pending: "Pending",
       done: "Done",

@@ -5,7 +5,6 @@ use std::time::Duration;
 use crate::{
     Exception, Framing, Request, UnitId,
     frame::{Frame, NotMbap, RTU_OVERHEAD},
-    pdu::EXCEPTION_FLAG,
 };
 
 /// More than this while one reply is awaited is a flood, and its oldest bytes are dropped.
@@ -204,7 +203,7 @@ fn find_rtu(received: &[u8], pending: &Pending) -> Option<Outcome> {
         let rest = &received[start..];
         let pdu_length = match *rest {
             [unit, ..] if unit != pending.unit.0 => continue,
-            [_, function, ..] if function == request.function() | EXCEPTION_FLAG => 2,
+            [_, function, ..] if request.is_refused_by(function) => 2,
             [_, _, count, ..] if request.is_read() && usize::from(count) + 2 != request.reply_length() => {
                 continue;
             }

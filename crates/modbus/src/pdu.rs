@@ -85,6 +85,11 @@ impl Request {
         matches!(self, Self::Read { .. })
     }
 
+    /// Some slaves, pymodbus 3.9 among them, leave the function out of an exception.
+    pub(crate) fn is_refused_by(&self, function: u8) -> bool {
+        function == self.function() | EXCEPTION_FLAG || function == EXCEPTION_FLAG
+    }
+
     /// The five bytes that every request starts with, and that a write's reply repeats.
     fn head(&self) -> Vec<u8> {
         let (start, second) = match *self {
@@ -154,9 +159,7 @@ impl Request {
     /// `None` if `pdu` is not an answer to this very request. A confirmed write gives no words.
     pub(crate) fn decode_reply(&self, pdu: &[u8]) -> Option<Result<Vec<u16>, Exception>> {
         match (self, pdu) {
-            (_, &[function, code]) if function == self.function() | EXCEPTION_FLAG => {
-                Some(Err(Exception(code)))
-            }
+            (_, &[function, code]) if self.is_refused_by(function) => Some(Err(Exception(code))),
             (&Self::Read { table, count, .. }, [function, data @ ..]) if *function == self.function() => {
                 unpack(table, count, data).map(Ok)
             }

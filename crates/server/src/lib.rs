@@ -1,1 +1,81 @@
+//! The HTTP API, the live stream, logins, and the screens.
 
+mod api;
+mod auth;
+mod entry;
+mod pages;
+mod problem;
+mod repeats;
+mod times;
+
+use std::sync::Arc;
+
+use axum::{Router, extract::DefaultBodyLimit, middleware, routing::get};
+pub use entry::Entry;
+use farwatch_runtime::Handle;
+use farwatch_store::Logins;
+use problem::Problem;
+use tokio::{
+    net::TcpListener,
+    sync::{Mutex, Semaphore},
+};
+
+const MAX_BODY: usize = 64 * 1024;
+/// Bounds the memory and the cores that queries and password hashes can take from the plant.
+const SLOW_JOBS: usize = 2;
+
+struct Server {
+    plant: Handle,
+    logins: Logins,
+    entry: Mutex<Entry>,
+    /// Named for the port, since a browser shares cookies between all ports of a host.
+    cookie: String,
+    repeats: repeats::Repeats,
+    queries: Arc<Semaphore>,
+    hashes: Arc<Semaphore>,
+}
+
+type App = Arc<Server>;
+
+/// Serves for ever.
+pub async fn serve(
+    listener: TcpListener,
+    plant: Handle,
+    logins: Logins,
+    entry: Entry,
+) -> std::io::Result<()> {
+    let app = Arc::new(Server {
+        plant,
+        logins,
+        entry: Mutex::new(entry),
+        cookie: format!("farwatch_{}", listener.local_addr()?.port()),
+        repeats: repeats::Repeats::default(),
+        queries: Arc::new(Semaphore::new(SLOW_JOBS)),
+        hashes: Arc::new(Semaphore::new(SLOW_JOBS)),
+    });
+    let router: Router = api::router()
+        .fallback_service(get(pages::serve))
+        .layer(middleware::from_fn_with_state(app.clone(), auth::guard))
+        .layer(DefaultBodyLimit::max(MAX_BODY))
+        .layer(middleware::map_response(problem::make_uniform))
+        .layer(middleware::map_response(pages::protect))
+        .with_state(app);
+    // Small events of the live stream must not wait for each other's acknowledgement.
+    let listener = axum::serve::ListenerExt::tap_io(listener, |socket| drop(socket.set_nodelay(true)));
+    axum::serve(listener, router).await
+}
+
+/// Runs a database call off the server's thread, once `limit` has room for it.
+async fn blocking<T: Send + 'static>(
+    app: &App,
+    limit: Option<&Arc<Semaphore>>,
+    job: impl FnOnce(&Server) -> farwatch_store::Result<T> + Send + 'static,
+) -> Result<T, Problem> {
+    let permit = match limit {
+        Some(limit) => Some(limit.clone().acquire_owned().await.map_err(Problem::internal)?),
+        None => None,
+    };
+    let app = app.clone();
+    let job = tokio::task::spawn_blocking(move || (job(&app), permit).0);
+    Ok(job.await.map_err(Problem::internal)??)
+}

@@ -7,9 +7,17 @@ export class Refusal extends Error {
   constructor(
     readonly status: number,
     detail: string,
+    /** A write went out and the device did not confirm it. */
+    readonly isOutcomeUnknown = false,
   ) {
     super(detail);
   }
+}
+
+interface Problem {
+  title?: string;
+  detail?: string;
+  outcome_unknown?: boolean;
 }
 
 interface Options {
@@ -42,8 +50,9 @@ export async function send(method: string, path: string, options: Options = {}):
 async function errorOf(response: Response): Promise<Error> {
   const { status, headers } = response;
   if (headers.get("Content-Type")?.includes("problem+json")) {
-    const problem = (await response.json()) as { title?: string; detail?: string };
-    return new Refusal(status, problem.detail ?? problem.title ?? t.httpStatus(status));
+    const problem = (await response.json()) as Problem;
+    const detail = problem.detail ?? problem.title ?? t.httpStatus(status);
+    return new Refusal(status, detail, problem.outcome_unknown);
   }
   // A bare 5xx comes from a proxy, which cannot know what Farwatch did with the request.
   return status < 500 ? new Refusal(status, t.httpStatus(status)) : new Error(`HTTP ${status}`);

@@ -91,7 +91,7 @@ export interface MessageEntry extends LogEntry {
   person: string | null;
   number: string;
   text: string;
-  state: "waiting" | "sent" | "unconfirmed";
+  state: "waiting" | "sent" | "unconfirmed" | "abandoned";
   attempts: number;
   problem: string | null;
   sent: Time | null;

@@ -44,6 +44,7 @@ const MESSAGE_TONES: Record<MessageEntry["state"], Tone> = {
   waiting: "waiting",
   sent: "ok",
   unconfirmed: "warning",
+  abandoned: "error",
 };
 
 function deliveryNote(entry: MessageEntry, clock: Clock): string {

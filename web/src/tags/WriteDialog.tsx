@@ -28,6 +28,7 @@ async function write(name: string, value: NewValue): Promise<Outcome> {
     return OUTCOMES[await writeTag(name, value.json)];
   } catch (error) {
     if (!(error instanceof Refusal)) return OUTCOMES.unknown;
+    if (error.isOutcomeUnknown) return { ...OUTCOMES.unknown, detail: error.message };
     return { tone: "error", title: t.write.failed, detail: error.message };
   }
 }

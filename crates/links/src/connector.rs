@@ -1,0 +1,125 @@
+//! Where bytes go: to real ports and sockets, or to whatever a simulation puts in their place.
+
+use std::{io, pin::Pin, time::Duration};
+
+use farwatch_plant::{Endpoint, show_duration};
+use tokio::{
+    io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt},
+    net::TcpStream,
+};
+
+use crate::{Context, serial::LockedPort};
+
+/// A first packet that is lost is sent again after one second.
+const MIN_CONNECT_TIMEOUT: Duration = Duration::from_millis(1500);
+
+pub trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
+
+impl<T: AsyncRead + AsyncWrite + Send + Unpin> Stream for T {}
+
+/// By its place in the plant's lists.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Peer {
+    Link(usize),
+    Modem(usize),
+}
+
+pub type Connecting<'a> = Pin<Box<dyn Future<Output = io::Result<Box<dyn Stream>>> + Send + 'a>>;
+
+pub trait Connector: Send + Sync {
+    fn connect<'a>(&'a self, peer: Peer, endpoint: &'a Endpoint) -> Connecting<'a>;
+}
+
+pub struct RealPorts;
+
+impl Connector for RealPorts {
+    fn connect<'a>(&'a self, _: Peer, endpoint: &'a Endpoint) -> Connecting<'a> {
+        Box::pin(async move {
+            Ok(match endpoint {
+                Endpoint::Socket(host) => {
+                    let socket = TcpStream::connect(host).await?;
+                    socket.set_nodelay(true)?;
+                    // Otherwise the system would go on resending a write after we gave it up.
+                    socket.set_zero_linger()?;
+                    Box::new(socket) as Box<dyn Stream>
+                }
+                Endpoint::Serial { port, baud, parity, stop_bits } => {
+                    Box::new(LockedPort::open(port, *baud, *parity, *stop_bits)?)
+                }
+            })
+        })
+    }
+}
+
+/// A stream that may be closed. Its errors are sentences for the technician.
+pub(crate) struct Connection<'a> {
+    context: &'a Context,
+    peer: Peer,
+    endpoint: &'a Endpoint,
+    timeout: Duration,
+    stream: Option<Box<dyn Stream>>,
+    buffer: [u8; 512],
+}
+
+impl<'a> Connection<'a> {
+    pub fn new(context: &'a Context, peer: Peer, endpoint: &'a Endpoint, timeout: Duration) -> Self {
+        Self { context, peer, endpoint, timeout, stream: None, buffer: [0; 512] }
+    }
+
+    pub async fn open(&mut self) -> Result<(), String> {
+        let (endpoint, limit) = (self.endpoint, self.timeout.max(MIN_CONNECT_TIMEOUT));
+        match self.context.clock.timeout(limit, self.context.connector.connect(self.peer, endpoint)).await {
+            Some(Ok(stream)) => self.stream = Some(stream),
+            Some(Err(error)) => return Err(format!("cannot open {endpoint}: {}", explain(&error, endpoint))),
+            None => {
+                let limit = show_duration(limit);
+                return Err(format!(
+                    "cannot open {endpoint}: no answer in {limit}; check the address and the network"
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn close(&mut self) {
+        self.stream = None;
+    }
+
+    /// Waits for ever while it is closed. It can be cancelled without losing bytes.
+    pub async fn read(&mut self) -> Result<&[u8], String> {
+        let Some(stream) = &mut self.stream else { return std::future::pending().await };
+        match stream.read(&mut self.buffer).await {
+            Ok(0) => Err(self.broken("the other end closed it")),
+            Ok(count) => Ok(&self.buffer[..count]),
+            Err(error) => Err(self.broken(&error.to_string())),
+        }
+    }
+
+    pub async fn write(&mut self, bytes: &[u8]) -> Result<(), String> {
+        let Some(stream) = &mut self.stream else { return Err(self.broken("it is closed")) };
+        match self.context.clock.timeout(self.timeout, stream.write_all(bytes)).await {
+            Some(Ok(())) => Ok(()),
+            Some(Err(error)) => Err(self.broken(&error.to_string())),
+            None => Err(self.broken("it takes no more data")),
+        }
+    }
+
+    fn broken(&mut self, why: &str) -> String {
+        self.close();
+        format!("the connection to {} broke: {why}", self.endpoint)
+    }
+}
+
+fn explain(error: &io::Error, endpoint: &Endpoint) -> String {
+    use io::ErrorKind::*;
+    match (error.kind(), endpoint) {
+        (NotFound, Endpoint::Serial { .. }) => "there is no such port; check the name and the adapter",
+        (PermissionDenied, Endpoint::Serial { .. }) => {
+            "permission denied; add this user to the group dialout"
+        }
+        (ResourceBusy, Endpoint::Serial { .. }) => "another program is using it",
+        (ConnectionRefused, _) => "connection refused; check that the device is on and listens on that port",
+        _ => return error.to_string(),
+    }
+    .to_owned()
+}

@@ -1,0 +1,63 @@
+//! Failures in words: what happened, where, and what to try.
+
+use farwatch_engine::{Rejection, RejectionCause};
+use farwatch_modbus::{Failure, Framing, WriteError};
+use farwatch_plant::{Endpoint, Plant, show_duration};
+
+pub(super) fn failure(plant: &Plant, device: usize, failure: &Failure, has_answered: bool) -> String {
+    let unit = plant.devices[device].unit.0;
+    let link = &plant.links[plant.devices[device].link];
+    let endpoint = &link.endpoint;
+    let settings = match (endpoint, link.line.framing) {
+        _ if has_answered => "check its power and the line",
+        (Endpoint::Serial { .. }, Framing::Rtu) => "check the unit id, baud rate, parity and wiring",
+        (Endpoint::Socket(_), Framing::Rtu) => "check the unit id, or try protocol = \"modbus-tcp\"",
+        (_, Framing::Tcp) => "check the unit id, or try protocol = \"modbus-rtu\"",
+    };
+    match failure {
+        Failure::Link(reason) => reason.clone(),
+        Failure::Silence => {
+            format!(
+                "unit {unit} did not answer in {} on {endpoint}; {settings}",
+                show_duration(link.line.timeout)
+            )
+        }
+        Failure::Garbled(_) => {
+            format!("bytes came on {endpoint}, but no valid reply from unit {unit}; {settings}")
+        }
+        Failure::UnexpectedEcho => {
+            format!("the adapter on {endpoint} hears itself; set echo = true on the link")
+        }
+        Failure::MissingEcho => {
+            format!("the adapter on {endpoint} did not echo the request; try echo = false")
+        }
+        Failure::NotModbusTcp => {
+            format!("{endpoint} does not speak Modbus TCP; try protocol = \"modbus-rtu\"")
+        }
+        Failure::Mismatch => format!("the reply of unit {unit} on {endpoint} does not fit the request"),
+        Failure::Exception(exception) => format!("unit {unit} on {endpoint} answered with {exception}"),
+    }
+}
+
+pub(super) fn write(plant: &Plant, device: usize, error: WriteError, has_answered: bool) -> Rejection {
+    let name = &plant.devices[device].name;
+    let why = |cause: &Failure| failure(plant, device, cause, has_answered);
+    match error {
+        WriteError::Expired => {
+            let expiry = show_duration(plant.links[plant.devices[device].link].write_expiry);
+            RejectionCause::Timeout.because(format!("not written: the link to {name} was not free within {expiry}"))
+        }
+        WriteError::NotSent(cause) => {
+            let sort = if cause == Failure::Silence { RejectionCause::Timeout } else { RejectionCause::Device };
+            sort.because(format!("not written, as {name} cannot be reached: {}", why(&cause)))
+        }
+        WriteError::Refused(exception) => {
+            let hint = if exception.0 == 1 { "; try another write_function for the device" } else { "" };
+            RejectionCause::Device.because(format!("{name} refused the write with {exception}{hint}"))
+        }
+        WriteError::Unconfirmed(cause) => RejectionCause::Unconfirmed.because(format!(
+            "{name} did not confirm the write, which may or may not have taken effect and is not sent again: {}",
+            why(&cause)
+        )),
+    }
+}

@@ -1,0 +1,111 @@
+//! The task that owns the database. Its work runs on another thread, so no disk holds up polling.
+//!
+//! Paused time stands still while that work runs, so to a test the disk takes no time at all. The
+//! periods here are about the disk, and do not shrink when a simulation runs fast.
+
+use std::time::Duration;
+
+use farwatch_engine::{Batch, Event};
+use farwatch_links::Clock;
+use farwatch_store::{Result, Store};
+use tokio::{
+    sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel},
+    task::{JoinError, JoinHandle, spawn_blocking},
+    time::{Instant, timeout_at},
+};
+
+/// Samples wait this long for others to share their commit.
+const FLUSH_DELAY: Duration = Duration::from_millis(500);
+/// With nothing to store, it still notes that it is alive. A gap in history starts at the last such note.
+const ALIVE_PERIOD: Duration = Duration::from_secs(2);
+const RETRY_DELAY: Duration = Duration::from_secs(1);
+
+pub(crate) struct Writer {
+    batches: UnboundedSender<Batch>,
+    task: JoinHandle<Result<()>>,
+}
+
+impl Writer {
+    pub fn start(store: Store, clock: Clock, events: UnboundedSender<Event>) -> Self {
+        let (batches, receiver) = unbounded_channel();
+        Self { batches, task: tokio::spawn(write(Box::new(store), clock, receiver, events)) }
+    }
+
+    pub fn store(&self, batch: Batch) {
+        // The task ends only in `finish`.
+        let _ = self.batches.send(batch);
+    }
+
+    pub async fn finish(self) -> Result<()> {
+        drop(self.batches);
+        joined(self.task.await).await
+    }
+}
+
+/// A task is cancelled only when its runtime shuts down, and then its caller is about to be dropped too.
+async fn joined<T>(result: std::result::Result<T, JoinError>) -> T {
+    match result.map_err(JoinError::try_into_panic) {
+        Ok(value) => value,
+        Err(Ok(panic)) => std::panic::resume_unwind(panic),
+        Err(Err(_)) => std::future::pending().await,
+    }
+}
+
+async fn off_thread<T: Send + 'static>(
+    mut store: Box<Store>,
+    work: impl FnOnce(&mut Store) -> T + Send + 'static,
+) -> (T, Box<Store>) {
+    joined(spawn_blocking(move || (work(&mut store), store)).await).await
+}
+
+async fn write(
+    mut store: Box<Store>,
+    clock: Clock,
+    mut receiver: UnboundedReceiver<Batch>,
+    events: UnboundedSender<Event>,
+) -> Result<()> {
+    let (mut due, mut last_batch, mut is_failing) = (Instant::now(), 0, false);
+    let mut upkeep_problem = None;
+    loop {
+        let mut batches = Vec::new();
+        if timeout_at(due, receiver.recv_many(&mut batches, usize::MAX)).await == Ok(0) {
+            let now = clock.now().wall;
+            return off_thread(store, move |store| store.commit(now)).await.0;
+        }
+        if let Some(last) = batches.last() {
+            let is_awaited = !is_failing && batches.iter().any(|batch| !batch.records.is_empty());
+            due = due.min(Instant::now() + if is_awaited { Duration::ZERO } else { FLUSH_DELAY });
+            last_batch = last.number;
+            let stage = |store: &mut Store| {
+                batches.into_iter().for_each(|batch| store.stage(batch.changes, batch.records))
+            };
+            ((), store) = off_thread(store, stage).await;
+        }
+        if Instant::now() < due {
+            continue;
+        }
+        let (now, events) = (clock.now().wall, events.clone());
+        let commit = move |store: &mut Store| {
+            let result = store.commit(now).map_err(|error| error.to_string());
+            let is_failing = result.is_err();
+            let _ = events.send(Event::Stored { batch: last_batch, result });
+            (
+                is_failing,
+                if is_failing { Ok(false) } else { store.maintain(now).map_err(|error| error.to_string()) },
+            )
+        };
+        let upkeep;
+        ((is_failing, upkeep), store) = off_thread(store, commit).await;
+        let pause = match upkeep {
+            Ok(true) => Duration::ZERO,
+            _ if is_failing => RETRY_DELAY,
+            _ => ALIVE_PERIOD,
+        };
+        due = Instant::now() + pause;
+        let problem = upkeep.err();
+        if let Some(problem) = problem.as_ref().filter(|_| problem != upkeep_problem) {
+            tracing::error!("cannot compact history: {problem}");
+        }
+        upkeep_problem = problem;
+    }
+}

@@ -1,0 +1,96 @@
+//! The routes, and the OpenAPI document that is made from them.
+
+mod alarms;
+mod history;
+mod logs;
+mod session;
+mod stream;
+mod tags;
+mod users;
+
+use std::sync::OnceLock;
+
+use axum::{Json, Router};
+use serde::Serialize;
+use serde_json::{Value, json};
+use utoipa::OpenApi;
+use utoipa_axum::{router::OpenApiRouter, routes};
+
+use crate::{App, Problem, problem::PROBLEM_JSON};
+
+#[derive(OpenApi)]
+#[openapi(
+    info(title = "Farwatch", description = "Times are RFC 3339. Errors are application/problem+json."),
+    components(schemas(Problem))
+)]
+struct Document;
+
+fn all() -> OpenApiRouter<App> {
+    OpenApiRouter::with_openapi(Document::openapi())
+        .routes(routes!(health))
+        .routes(routes!(document))
+        .routes(routes!(session::setup_needed, session::set_up))
+        .routes(routes!(session::enter))
+        .routes(routes!(session::log_in))
+        .routes(routes!(session::log_out))
+        .routes(routes!(session::describe))
+        .routes(routes!(tags::list))
+        .routes(routes!(tags::read, tags::write))
+        .routes(routes!(history::read))
+        .routes(routes!(alarms::list))
+        .routes(routes!(alarms::acknowledge))
+        .routes(routes!(logs::journal))
+        .routes(routes!(logs::audit))
+        .routes(routes!(logs::messages))
+        .routes(routes!(stream::open))
+        .routes(routes!(users::list))
+        .routes(routes!(users::set, users::remove))
+}
+
+pub(crate) fn router() -> Router<App> {
+    all().into()
+}
+
+/// An enum as its word.
+fn word(value: impl Serialize) -> String {
+    json!(value).as_str().unwrap_or_default().to_owned()
+}
+
+/// Whether Farwatch is serving
+#[utoipa::path(get, path = "/healthz", security(()), responses((status = 200, description = "It is")))]
+async fn health() -> &'static str {
+    "ok\n"
+}
+
+/// This document
+#[utoipa::path(get, path = "/api/v1/openapi.json", responses((status = 200, description = "Every route", body = Object)))]
+async fn document() -> Json<&'static Value> {
+    static DOCUMENT: OnceLock<Value> = OnceLock::new();
+    Json(DOCUMENT.get_or_init(|| {
+        let mut document = json!(all().into_openapi());
+        document["info"]["version"] = env!("CARGO_PKG_VERSION").into();
+        document["info"]["license"] = json!({ "name": env!("CARGO_PKG_LICENSE") });
+        document["components"]["securitySchemes"] =
+            json!({ "token": { "type": "http", "scheme": "bearer" } });
+        document["security"] = json!([{ "token": [] }]);
+        let paths = document["paths"].as_object_mut().into_iter().flat_map(|paths| paths.values_mut());
+        paths
+            .filter_map(Value::as_object_mut)
+            .flat_map(|methods| methods.values_mut())
+            .for_each(describe_errors);
+        document
+    }))
+}
+
+/// Adds what all routes share: the 401, and the body of an error.
+fn describe_errors(operation: &mut Value) {
+    if operation["security"].is_null() {
+        operation["responses"]["401"] = json!({ "description": "No valid token or session" });
+    }
+    for (status, response) in operation["responses"].as_object_mut().into_iter().flatten() {
+        if status.starts_with(['4', '5']) {
+            response["content"] =
+                json!({ PROBLEM_JSON: { "schema": { "$ref": "#/components/schemas/Problem" } } });
+        }
+    }
+}

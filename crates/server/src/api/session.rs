@@ -1,0 +1,167 @@
+//! Logging in and out, and setting up the first admin.
+
+use axum::{
+    Extension, Json,
+    extract::{Query, State},
+    http::StatusCode,
+    response::{IntoResponse, Redirect},
+};
+use farwatch_plant::Role;
+use farwatch_store::{Login, Run};
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+use super::users::User;
+use crate::{
+    App, Entry, Problem,
+    auth::{Caller, Credential, cookie},
+    blocking,
+    entry::{DEMO_USER, is_same_secret},
+    problem::Body,
+    times::Stamp,
+};
+
+async fn start_session(app: &App, login: Login) -> Result<impl IntoResponse + use<>, Problem> {
+    let name = login.name.clone();
+    let key = blocking(app, None, move |app| app.logins.start_session(&name)).await?;
+    Ok((cookie(app, Some(&key)), Json(User::from(login))))
+}
+
+#[derive(Deserialize, ToSchema)]
+pub(super) struct Credentials {
+    name: String,
+    password: String,
+}
+
+/// Log in, and get a session cookie
+#[utoipa::path(post, path = "/api/v1/login", security(()), request_body = Credentials, responses(
+    (status = 200, description = "Logged in", body = User),
+    (status = 401, description = "Wrong name or password"),
+))]
+pub(super) async fn log_in(
+    State(app): State<App>,
+    Body(given): Body<Credentials>,
+) -> Result<impl IntoResponse, Problem> {
+    let login =
+        blocking(&app, Some(&app.hashes), move |app| app.logins.check_password(&given.name, &given.password));
+    let login =
+        login.await?.ok_or_else(|| Problem::new(StatusCode::UNAUTHORIZED, "wrong name or password"))?;
+    start_session(&app, login).await
+}
+
+/// End this session
+#[utoipa::path(post, path = "/api/v1/logout", responses((status = 204, description = "Logged out")))]
+pub(super) async fn log_out(
+    State(app): State<App>,
+    Extension(caller): Extension<Caller>,
+) -> Result<impl IntoResponse, Problem> {
+    if let Credential::Session(key) = caller.credential {
+        blocking(&app, None, move |app| app.logins.end_session(&key)).await?;
+    }
+    Ok((StatusCode::NO_CONTENT, cookie(&app, None)))
+}
+
+#[derive(Serialize, ToSchema)]
+pub(super) struct PlantInfo {
+    name: String,
+    time_zone: String,
+    simulated: bool,
+}
+
+#[derive(Serialize, ToSchema)]
+pub(super) struct Session {
+    name: String,
+    role: &'static str,
+    plant: PlantInfo,
+    /// The plant's time.
+    time: Stamp,
+}
+
+/// Who is logged in, and to which plant
+#[utoipa::path(get, path = "/api/v1/session", operation_id = "read_session",
+    responses((status = 200, description = "The session", body = Session)))]
+pub(super) async fn describe(
+    State(app): State<App>,
+    Extension(Caller { actor, credential }): Extension<Caller>,
+) -> impl IntoResponse {
+    let plant = PlantInfo {
+        name: app.plant.plant.name.clone(),
+        time_zone: app.plant.plant.time_zone.iana_name().unwrap_or("UTC").to_owned(),
+        simulated: app.plant.run == Run::Simulated,
+    };
+    // The cookie is given again, so that a panel in daily use never has to log in anew.
+    let renewed =
+        if let Credential::Session(key) = credential { Some(cookie(&app, Some(&key))) } else { None };
+    (
+        renewed,
+        Json(Session { name: actor.name, role: actor.role.name(), plant, time: Stamp(app.plant.now()) }),
+    )
+}
+
+#[derive(Serialize, ToSchema)]
+pub(super) struct SetupState {
+    needed: bool,
+}
+
+/// Whether the first admin has yet to be set up
+#[utoipa::path(get, path = "/setup", security(()), responses((status = 200, description = "The answer", body = SetupState)))]
+pub(super) async fn setup_needed(State(app): State<App>) -> Result<Json<SetupState>, Problem> {
+    Ok(Json(SetupState { needed: !blocking(&app, None, |app| app.logins.has_admin()).await? }))
+}
+
+#[derive(Deserialize, ToSchema)]
+pub(super) struct FirstAdmin {
+    /// From the link that the program printed.
+    key: String,
+    name: String,
+    password: String,
+}
+
+/// Set up the first admin, and log in
+#[utoipa::path(post, path = "/setup", security(()), request_body = FirstAdmin, responses(
+    (status = 200, description = "Logged in", body = User),
+    (status = 403, description = "The key is wrong or has been used"),
+    (status = 422, description = "The name or password will not do"),
+))]
+pub(super) async fn set_up(
+    State(app): State<App>,
+    Body(given): Body<FirstAdmin>,
+) -> Result<impl IntoResponse, Problem> {
+    let mut entry = app.entry.lock().await;
+    let is_key_right = matches!(&*entry, Entry::Setup(key) if is_same_secret(key, &given.key));
+    if !is_key_right || blocking(&app, None, |app| app.logins.has_admin()).await? {
+        let text =
+            "this link has been used, or is from an earlier start; log in, or use the link printed last";
+        return Err(Problem::new(StatusCode::FORBIDDEN, text));
+    }
+    let login = blocking(&app, Some(&app.hashes), move |app| {
+        app.logins.set_user(&given.name, Role::Admin, &given.password)
+    });
+    let login = login.await?;
+    *entry = Entry::PasswordOnly;
+    start_session(&app, login).await
+}
+
+#[derive(Deserialize, IntoParams)]
+pub(super) struct DemoKey {
+    key: String,
+}
+
+/// Log in to a demo, by the link that it printed
+#[utoipa::path(get, path = "/enter", security(()), params(DemoKey), responses(
+    (status = 303, description = "Logged in"),
+    (status = 403, description = "The key is wrong, or this is no demo"),
+))]
+pub(super) async fn enter(
+    State(app): State<App>,
+    Query(given): Query<DemoKey>,
+) -> Result<impl IntoResponse, Problem> {
+    if !matches!(&*app.entry.lock().await, Entry::Demo(key) if is_same_secret(key, &given.key)) {
+        return Err(Problem::new(
+            StatusCode::FORBIDDEN,
+            "this link is from an earlier demo; use the link printed last",
+        ));
+    }
+    let key = blocking(&app, None, |app| app.logins.start_session(DEMO_USER)).await?;
+    Ok((cookie(&app, Some(&key)), Redirect::to("/")))
+}

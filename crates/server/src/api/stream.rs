@@ -1,0 +1,102 @@
+//! The live stream. Each browser pulls the latest state at its own pace, so a stalled one queues nothing.
+
+use std::time::Duration;
+
+use axum::{
+    Extension,
+    extract::{Query, State},
+    response::{
+        IntoResponse,
+        sse::{Event, Sse},
+    },
+};
+use farwatch_plant::TagId;
+use futures_util::stream::{self, StreamExt};
+use serde::Deserialize;
+use serde_json::json;
+use tokio::time::{Instant, sleep};
+use utoipa::IntoParams;
+
+use super::{alarms, tags};
+use crate::{
+    App,
+    auth::{Caller, Credential, identify},
+    times::Stamp,
+};
+
+const LOOK_PERIOD: Duration = Duration::from_millis(200);
+const ALIVE_PERIOD: Duration = Duration::from_secs(2);
+
+#[derive(Deserialize, IntoParams)]
+pub(super) struct Subscription {
+    /// Names, with commas between them. Unknown ones are passed over.
+    tags: Option<String>,
+    /// Every tag whose name starts so. Empty means all.
+    prefix: Option<String>,
+}
+
+struct Watcher {
+    app: App,
+    credential: Credential,
+    tags: Vec<TagId>,
+    /// The versions of the tags and of the alarms that were last sent.
+    seen: Option<(u64, u64)>,
+    next_alive: Instant,
+}
+
+impl Watcher {
+    /// `None` once the login has ended.
+    async fn next_events(&mut self) -> Option<Vec<Result<Event, axum::Error>>> {
+        if self.seen.is_some() {
+            sleep(LOOK_PERIOD).await;
+        }
+        let mut events = Vec::new();
+        let versions = self.app.plant.read(|engine| (engine.version(), engine.alarms_version()));
+        let (seen_tags, seen_alarms) = self.seen.replace(versions).unzip();
+        if seen_tags != Some(versions.0) {
+            let changed = tags::snapshot(&self.app, &self.tags, seen_tags);
+            events.extend(
+                (!changed.is_empty())
+                    .then(|| Event::default().event("tags").json_data(json!({ "tags": changed }))),
+            );
+        }
+        if seen_alarms != Some(versions.1) {
+            events.push(Event::default().event("alarms").json_data(alarms::snapshot(&self.app)));
+        }
+        if Instant::now() >= self.next_alive {
+            self.next_alive = Instant::now() + ALIVE_PERIOD;
+            identify(&self.app, self.credential.clone()).await.ok()??;
+            events.push(
+                Event::default().event("alive").json_data(json!({ "time": Stamp(self.app.plant.now()) })),
+            );
+        }
+        Some(events)
+    }
+}
+
+/// Follow tags and alarms
+///
+/// Server-sent events. `tags` holds all subscribed tags at first, and then those that changed. `alarms`
+/// holds the whole list, at first and on each change. `alive` holds the plant's time, every 2 s.
+#[utoipa::path(get, path = "/api/v1/stream", operation_id = "stream", params(Subscription),
+    responses((status = 200, description = "The events", body = String, content_type = "text/event-stream")))]
+pub(super) async fn open(
+    State(app): State<App>,
+    Query(subscription): Query<Subscription>,
+    Extension(Caller { credential, .. }): Extension<Caller>,
+) -> impl IntoResponse {
+    let plant = &app.plant.plant;
+    let by_prefix =
+        subscription.prefix.map(|prefix| tags::matching(plant, |tag| tag.name.starts_with(&prefix)));
+    let mut tags = by_prefix.unwrap_or_default();
+    tags.extend(
+        subscription.tags.unwrap_or_default().split(',').filter_map(|name| plant.find_tag(name.trim())),
+    );
+    tags.sort();
+    tags.dedup();
+    let watcher = Watcher { app, credential, tags, seen: None, next_alive: Instant::now() };
+    let batches =
+        stream::unfold(watcher, |mut watcher| async { Some((watcher.next_events().await?, watcher)) });
+    // Tells a reverse proxy not to hold the events back.
+    ([("x-accel-buffering", "no")], Sse::new(batches.flat_map(stream::iter)))
+}

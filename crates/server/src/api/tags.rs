@@ -1,0 +1,173 @@
+//! Live values, and writing them.
+
+use axum::{
+    Extension, Json,
+    extract::{Path, Query, State},
+    http::HeaderMap,
+};
+use farwatch_engine::Engine;
+use farwatch_plant::{Kind, Plant, Source, Tag, TagId, Value};
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+use super::word;
+use crate::{App, Problem, auth::Caller, problem::Body, times::Stamp};
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = Tag)]
+pub(super) struct TagJson {
+    name: String,
+    /// Null when the quality is bad.
+    value: Option<serde_json::Value>,
+    /// The value for people to read, without its unit.
+    text: Option<String>,
+    /// good, stale or bad.
+    quality: String,
+    /// Why it is stale or bad.
+    reason: Option<String>,
+    /// When it was last read, written or worked out.
+    time: Stamp,
+    /// When its value or quality last changed.
+    since: Stamp,
+    /// bool, number or text.
+    r#type: &'static str,
+    unit: Option<String>,
+    description: Option<String>,
+    writable: bool,
+    limits: Option<[f64; 2]>,
+    /// device, formula, kept or status.
+    source: &'static str,
+    address: Option<String>,
+    /// Whether it has history.
+    recorded: bool,
+}
+
+#[derive(Serialize, ToSchema)]
+pub(super) struct TagList {
+    tags: Vec<TagJson>,
+    /// How many match, before `offset` and `limit`.
+    total: usize,
+}
+
+/// The tags among `ids` that changed after the version `after`, or all of them.
+pub(super) fn snapshot(app: &App, ids: &[TagId], after: Option<u64>) -> Vec<TagJson> {
+    let copy = |engine: &Engine| -> Vec<_> {
+        let changed = ids.iter().filter(|id| after.is_none_or(|after| engine.tag(**id).version > after));
+        changed.map(|&id| (id, engine.tag(id).clone(), engine.reason(id).map(str::to_owned))).collect()
+    };
+    let describe = |(id, live, reason): (TagId, farwatch_engine::Live, Option<String>)| {
+        let tag = app.plant.plant.tag(id);
+        TagJson {
+            name: tag.name.clone(),
+            value: live.sample.value().map(Into::into),
+            text: live.sample.value().map(|value| value.show(tag.decimals)),
+            quality: word(live.sample.quality()),
+            reason,
+            time: Stamp(live.time),
+            since: Stamp(live.since),
+            r#type: match tag.kind {
+                Kind::Bool => "bool",
+                Kind::Number => "number",
+                Kind::Text => "text",
+            },
+            unit: tag.unit.clone(),
+            description: tag.description.clone(),
+            writable: tag.write.is_some(),
+            limits: tag.write.as_ref().and_then(|rules| rules.limits),
+            source: match tag.source {
+                Source::Device { .. } => "device",
+                Source::Formula(_) => "formula",
+                Source::Kept(_) => "kept",
+                Source::Online(_) => "status",
+            },
+            address: tag.signal().map(|signal| signal.address.to_string()),
+            recorded: tag.history.is_some(),
+        }
+    };
+    app.plant.read(copy).into_iter().map(describe).collect()
+}
+
+pub(super) fn matching(plant: &Plant, is_wanted: impl Fn(&Tag) -> bool) -> Vec<TagId> {
+    (0..plant.tags.len()).map(TagId).filter(|id| is_wanted(plant.tag(*id))).collect()
+}
+
+pub(super) fn find(app: &App, name: &str) -> Result<TagId, Problem> {
+    app.plant.plant.find_tag(name).ok_or_else(|| Problem::not_found(format!("no tag {name}")))
+}
+
+#[derive(Deserialize, IntoParams)]
+pub(super) struct Filter {
+    /// Only names that start so.
+    prefix: Option<String>,
+    /// Only tags with each of these words in their name or description.
+    search: Option<String>,
+    offset: Option<usize>,
+    /// Default: all.
+    limit: Option<usize>,
+}
+
+/// List tags, in the order of the plant file
+#[utoipa::path(get, path = "/api/v1/tags", operation_id = "list_tags", params(Filter),
+    responses((status = 200, description = "The tags", body = TagList)))]
+pub(super) async fn list(State(app): State<App>, Query(filter): Query<Filter>) -> Json<TagList> {
+    let (prefix, search) =
+        (filter.prefix.unwrap_or_default(), filter.search.unwrap_or_default().to_lowercase());
+    let has_words = |tag: &Tag| {
+        let text = format!("{} {}", tag.name, tag.description.as_deref().unwrap_or("")).to_lowercase();
+        search.split_whitespace().all(|word| text.contains(word))
+    };
+    let ids = matching(&app.plant.plant, |tag| {
+        tag.name.starts_with(&prefix) && (search.is_empty() || has_words(tag))
+    });
+    let page = ids.iter().copied().skip(filter.offset.unwrap_or(0)).take(filter.limit.unwrap_or(usize::MAX));
+    Json(TagList { tags: snapshot(&app, &page.collect::<Vec<_>>(), None), total: ids.len() })
+}
+
+/// Read one tag
+#[utoipa::path(get, path = "/api/v1/tags/{name}", operation_id = "read_tag", params(("name" = String, Path)),
+    responses((status = 200, description = "The tag", body = TagJson), (status = 404, description = "No such tag")))]
+pub(super) async fn read(State(app): State<App>, Path(name): Path<String>) -> Result<Json<TagJson>, Problem> {
+    Ok(Json(snapshot(&app, &[find(&app, &name)?], None).remove(0)))
+}
+
+#[derive(Deserialize, ToSchema)]
+pub(super) struct NewValue {
+    /// A number in engineering units, true or false, or text.
+    value: serde_json::Value,
+}
+
+/// Write one tag
+#[utoipa::path(put, path = "/api/v1/tags/{name}", operation_id = "write_tag", request_body = NewValue,
+    params(
+        ("name" = String, Path),
+        ("Idempotency-Key" = Option<String>, Header, description = "The same write under the same key is done once"),
+    ),
+    responses(
+        (status = 200, description = "The device confirmed it, or the kept value is stored", body = TagJson),
+        (status = 403, description = "It needs the operator role"),
+        (status = 404, description = "No such tag"),
+        (status = 409, description = "An interlock forbids it"),
+        (status = 422, description = "Not writable, of the wrong type, or outside the limits"),
+        (status = 502, description = "The device refused, or its link is down"),
+        (status = 503, description = "It cannot be stored, so it was not done"),
+        (status = 504, description = "The device stayed silent"),
+    ))]
+pub(super) async fn write(
+    State(app): State<App>,
+    Path(name): Path<String>,
+    Extension(Caller { actor, .. }): Extension<Caller>,
+    headers: HeaderMap,
+    Body(new): Body<NewValue>,
+) -> Result<Json<TagJson>, Problem> {
+    let tag = find(&app, &name)?;
+    let value = Value::from_json(&new.value)
+        .ok_or_else(|| Problem::invalid("value must be a number, true, false or text"))?;
+    let key = headers.get("idempotency-key").map(|key| format!("{:?}", (key, &actor, tag, &value)));
+    let plant = app.plant.clone();
+    let write = Box::pin(async move { plant.write(tag, value, actor).await });
+    match key {
+        Some(key) => app.repeats.once(key, write).await?,
+        None => write.await?,
+    }
+    read(State(app), Path(name)).await
+}

@@ -1,0 +1,116 @@
+//! Opening a database file, and what can go wrong with one.
+
+use std::{
+    fs::DirBuilder,
+    io,
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+use rusqlite::{
+    Connection, ToSql, TransactionBehavior,
+    types::{Assign, FromSql, FromSqlError, FromSqlResult, ValueRef},
+};
+use serde::{Serialize, de::DeserializeOwned};
+
+use crate::Result;
+
+/// Raise it, with a migration, whenever a table or the layout of samples changes.
+const FORMAT: u32 = 1;
+/// "FARW", in the header of every file.
+const APPLICATION_ID: u32 = 0x4641_5257;
+pub(crate) const BUSY_TIMEOUT: Duration = Duration::from_secs(3);
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("{0}")]
+    Sqlite(rusqlite::Error),
+    #[error("cannot use {}: {cause}", path.display())]
+    Io { path: PathBuf, cause: io::Error },
+    #[error("cannot open {}: {cause}", path.display())]
+    Open { path: PathBuf, cause: Box<Error> },
+    #[error("another Farwatch is running on {}; stop it, or give this one its own --data folder", .0.display())]
+    InUse(PathBuf),
+    #[error(
+        "it is in format {0}, and this Farwatch knows only format {FORMAT}; it is left as it is, for a newer one"
+    )]
+    Newer(u32),
+    #[error("it is not a Farwatch database; it is left as it is")]
+    Foreign,
+    #[error("stored samples are damaged")]
+    Damaged,
+    /// The request itself is at fault, and the text says how.
+    #[error("{0}")]
+    Refused(String),
+    #[error("{0}")]
+    Crypto(String),
+}
+
+impl From<rusqlite::Error> for Error {
+    fn from(error: rusqlite::Error) -> Self {
+        Self::Sqlite(error)
+    }
+}
+
+impl Error {
+    pub(crate) fn in_file(self, path: &Path) -> Self {
+        Self::Open { path: path.to_owned(), cause: Box::new(self) }
+    }
+}
+
+/// A new folder is for its owner alone, since it holds logins and phone numbers.
+pub(crate) fn create_folder(folder: &Path) -> Result<()> {
+    let mut builder = DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    builder.recursive(true).create(folder).map_err(|cause| Error::Io { path: folder.to_owned(), cause })
+}
+
+pub(crate) fn open(path: &Path, schema: &str) -> Result<Connection> {
+    open_or_create(path, schema).map_err(|error| error.in_file(path))
+}
+
+fn open_or_create(path: &Path, schema: &str) -> Result<Connection> {
+    let mut connection = Connection::open(path)?;
+    connection.busy_timeout(BUSY_TIMEOUT)?;
+    // Lets a later release give freed space back. It can be chosen only while the file is empty.
+    if connection.pragma_query_value(None, "page_count", |row| row.get::<_, u64>(0))? == 0 {
+        connection.pragma_update(None, "auto_vacuum", "INCREMENTAL")?;
+    }
+    let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+    let pragma = |name| transaction.pragma_query_value(None, name, |row| row.get::<_, u32>(0));
+    let tables: u32 = transaction.query_row("SELECT count(*) FROM sqlite_schema", [], |row| row.get(0))?;
+    match (pragma("application_id")?, pragma("user_version")?) {
+        (0, 0) if tables == 0 => {
+            transaction.execute_batch(schema)?;
+            transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
+            transaction.pragma_update(None, "user_version", FORMAT)?;
+        }
+        (APPLICATION_ID, FORMAT) => {}
+        (APPLICATION_ID, format) => return Err(Error::Newer(format)),
+        _ => return Err(Error::Foreign),
+    }
+    transaction.commit()?;
+    connection.execute_batch(
+        "PRAGMA journal_mode = WAL; PRAGMA foreign_keys = ON; PRAGMA journal_size_limit = 16777216",
+    )?;
+    connection.set_prepared_statement_cache_capacity(32);
+    Ok(connection)
+}
+
+/// An enum in a column, as the word that the API uses for it.
+pub(crate) struct Word<T>(pub T);
+
+impl<T: Serialize> ToSql for Word<T> {
+    fn to_sql(&self, column: Assign<'_>) -> rusqlite::Result<()> {
+        let json = serde_json::to_value(&self.0)
+            .map_err(|error| rusqlite::Error::ToSqlConversionFailure(error.into()))?;
+        json.as_str().to_sql(column)
+    }
+}
+
+impl<T: DeserializeOwned> FromSql for Word<T> {
+    fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {
+        serde_json::from_value(value.as_str()?.into()).map(Word).map_err(FromSqlError::other)
+    }
+}

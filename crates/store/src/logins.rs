@@ -1,0 +1,181 @@
+//! Users, API tokens and browser sessions. They are shared by real and simulated runs.
+
+use std::{
+    path::Path,
+    sync::{Mutex, MutexGuard, PoisonError},
+};
+
+use argon2::{
+    Argon2,
+    password_hash::{PasswordHasher, PasswordVerifier, phc::PasswordHash},
+};
+use farwatch_plant::Role;
+use rusqlite::{Connection, Params};
+use sha2::{Digest, Sha256};
+
+use crate::{
+    Error, Result,
+    database::{self, Word},
+    records::all,
+};
+
+const MIN_PASSWORD: usize = 8;
+const MAX_NAME: usize = 64;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Login {
+    pub name: String,
+    pub role: Role,
+}
+
+pub struct Logins(Mutex<Connection>);
+
+/// 256 random bits, as hex.
+pub fn new_secret() -> Result<String> {
+    let mut bytes = [0; 32];
+    getrandom::fill(&mut bytes)
+        .map_err(|error| Error::Crypto(format!("the system gives no random numbers: {error}")))?;
+    Ok(hex::encode(bytes))
+}
+
+fn digest(secret: &str) -> String {
+    hex::encode(Sha256::digest(secret))
+}
+
+fn hash_password(password: &str) -> Result<String> {
+    let hash = Argon2::default().hash_password(password.as_bytes());
+    Ok(hash.map_err(|error| Error::Crypto(format!("cannot hash the password: {error}")))?.to_string())
+}
+
+fn checked_name(name: &str) -> Result<&str> {
+    let name = name.trim();
+    if name.is_empty() || name.chars().count() > MAX_NAME || name.contains(char::is_control) {
+        return Err(Error::Refused(format!("a name has 1 to {MAX_NAME} characters, on one line")));
+    }
+    Ok(name)
+}
+
+fn checked_hash(password: &str) -> Result<String> {
+    if password.chars().count() < MIN_PASSWORD {
+        return Err(Error::Refused(format!("a password needs at least {MIN_PASSWORD} characters")));
+    }
+    hash_password(password)
+}
+
+impl Logins {
+    /// A session ends after this many seconds without use.
+    pub const SESSION_SECONDS: u32 = 30 * 24 * 60 * 60;
+
+    pub fn open(folder: &Path) -> Result<Self> {
+        database::create_folder(folder)?;
+        Ok(Self(Mutex::new(database::open(&folder.join("users.db"), include_str!("logins.sql"))?)))
+    }
+
+    pub fn has_admin(&self) -> Result<bool> {
+        Ok(self.users()?.iter().any(|user| user.role == Role::Admin))
+    }
+
+    pub fn users(&self) -> Result<Vec<Login>> {
+        self.list("SELECT name, role FROM users ORDER BY name", [])
+    }
+
+    /// Adds a user, or replaces their role and password and ends their sessions.
+    pub fn set_user(&self, name: &str, role: Role, password: &str) -> Result<Login> {
+        let (name, hash) = (checked_name(name)?, checked_hash(password)?);
+        self.change_users(|connection| {
+            connection.execute("DELETE FROM users WHERE name = ?", [name])?;
+            connection.execute("INSERT INTO users VALUES (?, ?, ?)", (name, Word(role), hash))
+        })?;
+        Ok(Login { name: name.to_owned(), role })
+    }
+
+    /// Says whether there was such a user.
+    pub fn remove_user(&self, name: &str) -> Result<bool> {
+        Ok(self.change_users(|connection| connection.execute("DELETE FROM users WHERE name = ?", [name]))?
+            > 0)
+    }
+
+    fn change_users(&self, change: impl FnOnce(&Connection) -> rusqlite::Result<usize>) -> Result<usize> {
+        let mut connection = self.connection();
+        let transaction = connection.transaction_with_behavior(rusqlite::TransactionBehavior::Immediate)?;
+        let has_admin = || transaction.prepare("SELECT 1 FROM users WHERE role = 'admin'")?.exists([]);
+        let had_admin = has_admin()?;
+        let changed = change(&transaction)?;
+        if had_admin && !has_admin()? {
+            return Err(Error::Refused("this is the only admin; make another one first".to_owned()));
+        }
+        transaction.commit()?;
+        Ok(changed)
+    }
+
+    /// Takes as long for an unknown name as for a wrong password.
+    pub fn check_password(&self, name: &str, password: &str) -> Result<Option<Login>> {
+        let sql = "SELECT name, role, password FROM users WHERE name = ?";
+        let read = |row: &rusqlite::Row<'_>| <(String, Word<Role>, String)>::try_from(row);
+        let found = all(&self.connection(), sql, [name.trim()], read)?.pop();
+        let Some((name, Word(role), hash)) = found else { return hash_password(password).map(|_| None) };
+        let verify =
+            |hash: PasswordHash| Argon2::default().verify_password(password.as_bytes(), &hash).is_ok();
+        Ok(PasswordHash::new(&hash).is_ok_and(verify).then_some(Login { name, role }))
+    }
+
+    /// Gives the key for the browser to keep.
+    pub fn start_session(&self, user: &str) -> Result<String> {
+        let (key, connection) = (new_secret()?, self.connection());
+        connection.execute("DELETE FROM sessions WHERE expires < unixepoch()", [])?;
+        let sql = "INSERT INTO sessions VALUES (?, ?, unixepoch() + ?)";
+        connection.execute(sql, (digest(&key), user, Self::SESSION_SECONDS))?;
+        Ok(key)
+    }
+
+    pub fn find_session(&self, key: &str) -> Result<Option<Login>> {
+        let sql = "SELECT name, role FROM sessions JOIN users ON name = user WHERE hash = ? AND expires > unixepoch()";
+        let found = self.list(sql, [digest(key)])?.pop();
+        // At most once a day, to spare the disk. If the disk is full, the session still serves.
+        let renew = "UPDATE sessions SET expires = unixepoch() + ?2 WHERE hash = ?1 AND expires < unixepoch() + ?2 - 86400";
+        if found.is_some()
+            && let Err(error) = self.connection().execute(renew, (digest(key), Self::SESSION_SECONDS))
+        {
+            tracing::debug!("cannot renew a session: {error}");
+        }
+        Ok(found)
+    }
+
+    pub fn end_session(&self, key: &str) -> Result<()> {
+        self.connection().execute("DELETE FROM sessions WHERE hash = ?", [digest(key)])?;
+        Ok(())
+    }
+
+    pub fn tokens(&self) -> Result<Vec<Login>> {
+        self.list("SELECT name, role FROM tokens ORDER BY name", [])
+    }
+
+    /// Several tokens may share a name, so that one can be replaced without a break.
+    pub fn create_token(&self, name: &str, role: Role) -> Result<String> {
+        let token = format!("fw_{}", new_secret()?);
+        self.connection().execute(
+            "INSERT INTO tokens VALUES (?, ?, ?)",
+            (digest(&token), checked_name(name)?, Word(role)),
+        )?;
+        Ok(token)
+    }
+
+    pub fn find_token(&self, token: &str) -> Result<Option<Login>> {
+        Ok(self.list("SELECT name, role FROM tokens WHERE hash = ?", [digest(token)])?.pop())
+    }
+
+    /// Gives the number of tokens that had this name.
+    pub fn revoke_tokens(&self, name: &str) -> Result<usize> {
+        Ok(self.connection().execute("DELETE FROM tokens WHERE name = ?", [name])?)
+    }
+
+    fn list(&self, sql: &str, parameters: impl Params) -> Result<Vec<Login>> {
+        all(&self.connection(), sql, parameters, |row| {
+            Ok(Login { name: row.get(0)?, role: row.get::<_, Word<_>>(1)?.0 })
+        })
+    }
+
+    fn connection(&self) -> MutexGuard<'_, Connection> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

@@ -1,0 +1,216 @@
+use farwatch_engine::*;
+use farwatch_plant::{Priority, Role, Sample, TagId, Value, load_text};
+use tempfile::{TempDir, tempdir};
+
+use super::*;
+
+const PLANT: &str =
+    "[tags]\nfast = { initial = 0 }\nslow = { initial = 0 }\nbrief = { initial = 0, retention = '1h' }";
+
+fn open(folder: &TempDir, plant: &str) -> Store {
+    Store::open(folder.path(), Run::Simulated, &load_text(plant).unwrap()).unwrap()
+}
+
+fn point(time: Time, number: f64) -> Point {
+    Point { time, sample: Sample::Good(Value::Number(number)) }
+}
+
+fn change(tag: usize, Point { time, sample }: Point) -> Change {
+    Change { tag: TagId(tag), time, sample }
+}
+
+fn trend(store: &Store, tag: &str, from: Time, to: Time, points: Option<usize>) -> Trend {
+    store.reader().trend(&TrendQuery { tag: tag.into(), from, to, points }).unwrap()
+}
+
+fn wave(second: i64) -> Point {
+    point(second * 1000, if second == 12_345 { 9999.5 } else { (second % 977) as f64 / 8.0 })
+}
+
+/// Eight samples a commit, through several rounds of compaction.
+fn fill(store: &mut Store, seconds: std::ops::Range<i64>) {
+    for second in seconds {
+        let slow = (second % 5000 == 0).then(|| change(1, wave(second)));
+        store.stage(
+            [change(0, wave(second)), change(2, wave(second))].into_iter().chain(slow).collect(),
+            vec![],
+        );
+        if second % 8 == 7 {
+            store.commit(second * 1000).unwrap();
+            store.maintain(second * 1000).unwrap();
+        }
+    }
+}
+
+#[test]
+fn history_is_whole_across_chunks_journal_and_memory() {
+    let folder = tempdir().unwrap();
+    let mut store = open(&folder, PLANT);
+    fill(&mut store, 0..28_003);
+    let count = |sql: &str| store.connection.query_row(sql, [], |row| row.get::<_, u32>(0)).unwrap();
+    assert!(count("SELECT count(*) FROM recent") < 1000 && count("SELECT sum(sealed) FROM chunks") >= 3);
+    let all: Vec<_> = (0..28_003).map(wave).collect();
+    assert!(trend(&store, "fast", 0, Time::MAX, None).samples == all);
+
+    for (from, to) in [(7999, 8001), (23_990, 24_010), (28_001, 28_002)] {
+        let part = trend(&store, "fast", from * 1000, to * 1000, Some(100));
+        assert_eq!((part.before, part.samples), (Some(wave(from - 1)), (from..=to).map(wave).collect()));
+    }
+    assert_eq!(
+        trend(&store, "slow", 12_000_000, 13_000_000, None),
+        Trend { before: Some(wave(10_000)), samples: vec![] }
+    );
+    for points in [1, 4, 9, 100] {
+        let thinned = trend(&store, "fast", -1_000_000_000, Time::MAX, Some(points)).samples;
+        assert!(thinned.contains(&wave(12_345)) && thinned.len() <= points && thinned.len() > points / 3);
+    }
+    let brief = trend(&store, "brief", 0, Time::MAX, None).samples;
+    assert!(brief[0].time > 0 && brief[0].time <= 24_400_000 && all.ends_with(&brief));
+}
+
+#[test]
+fn a_restart_keeps_what_was_committed_and_marks_the_gap() {
+    let folder = tempdir().unwrap();
+    let mut store = open(&folder, PLANT);
+    fill(&mut store, 0..8803);
+    store.commit(8_900_000).unwrap();
+    store.stage(vec![change(0, point(9_000_000, 1.0))], vec![]);
+    drop(store);
+    // Other ids, and a tag missing, as after an edit of the plant file.
+    let mut store = open(&folder, "[tags]\nnew = { initial = 0 }\nfast = { initial = 0 }");
+    store.stage(vec![change(1, point(5, 2.0))], vec![]);
+    store.commit(5).unwrap();
+    let gap = Point { time: 8_900_000, sample: Sample::bad("Farwatch was not running") };
+    let expected: Vec<_> = (0..8803).map(wave).chain([gap.clone(), point(8_900_001, 2.0)]).collect();
+    assert!(trend(&store, "fast", 0, Time::MAX, None).samples == expected);
+    assert_eq!(trend(&store, "slow", 0, Time::MAX, None).samples, [wave(0), wave(5000), gap]);
+}
+
+fn records() -> (Vec<Record>, Saved) {
+    let (alarm, text, priority) = ("low".to_owned(), "It's low; --".to_owned(), Priority::High);
+    let acknowledged = Some((2, "op".to_owned()));
+    let state = AlarmState::Acknowledged;
+    let occurrence = Occurrence {
+        alarm: alarm.clone(),
+        state,
+        code: 7,
+        text: text.clone(),
+        raised: 1,
+        returned: None,
+        acknowledged,
+    };
+    let (by, via, tag, new) = ("op".into(), "api".into(), "fast".to_owned(), Value::Number(0.1 + 0.2));
+    let outcome = AuditOutcome::Pending;
+    let write = AuditEntry {
+        id: 3,
+        time: 4,
+        by,
+        via,
+        tag: tag.clone(),
+        old: None,
+        new: new.clone(),
+        outcome,
+        reason: None,
+    };
+    let message = Message {
+        id: 9,
+        queued: 1,
+        alarm,
+        priority,
+        person: "duty".into(),
+        number: "+447700900001".into(),
+        text,
+        state: MessageState::Waiting,
+        parts_sent: 1,
+        attempts: 2,
+        unknown_attempts: 1,
+        problem: Some("no network".into()),
+        sent: None,
+    };
+    let records = vec![
+        Record::Kept { tag: tag.clone(), value: Value::Bool(true) },
+        Record::Kept { tag: tag.clone(), value: new.clone() },
+        Record::Alarm(occurrence.clone()),
+        Record::Alarm(Occurrence {
+            alarm: "gone".into(),
+            state: AlarmState::Normal,
+            code: 8,
+            ..occurrence.clone()
+        }),
+        Record::Audit(write.clone()),
+        Record::Message(message.clone()),
+        Record::Message(Message { id: 10, state: MessageState::Sent, ..message.clone() }),
+        Record::PinRefused { modem: "gsm".into(), fingerprint: "f".into() },
+    ];
+    let saved = Saved {
+        kept: vec![(tag, new)],
+        alarms: vec![occurrence],
+        messages: vec![message],
+        writes: vec![write],
+        refused_pins: vec![("gsm".into(), "f".into())],
+        last_code: 8,
+        last_audit_id: 3,
+        last_message_id: 10,
+    };
+    (records, saved)
+}
+
+#[test]
+fn what_failed_to_be_stored_is_stored_once_the_disk_is_back() {
+    let folder = tempdir().unwrap();
+    let mut store = open(&folder, PLANT);
+    let (records, saved) = records();
+    store.stage(vec![change(0, wave(1))], records);
+    store.connection.pragma_update(None, "query_only", true).unwrap();
+    assert!(store.commit(1000).is_err());
+    store.connection.pragma_update(None, "query_only", false).unwrap();
+    store.commit(1000).unwrap();
+    assert_eq!(trend(&store, "fast", 0, 1000, None).samples, [wave(1)]);
+    assert_eq!(store.reader().messages(Page { before: Some(10), limit: 5 }).unwrap(), saved.messages);
+    drop(store);
+    assert_eq!(open(&folder, PLANT).saved().unwrap(), saved);
+    assert_eq!(
+        Store::open(folder.path(), Run::Real, &load_text(PLANT).unwrap()).unwrap().saved().unwrap(),
+        Saved::default()
+    );
+}
+
+#[test]
+fn a_folder_in_use_and_files_not_ours_are_refused_untouched() {
+    let folder = tempdir().unwrap();
+    let refusal =
+        || Store::open(folder.path(), Run::Simulated, &load_text(PLANT).unwrap()).err().unwrap().to_string();
+    let store = open(&folder, PLANT);
+    assert!(refusal().contains("another Farwatch"));
+    store.connection.pragma_update(None, "user_version", 99).unwrap();
+    drop(store);
+    let path = folder.path().join("simulation.db");
+    for (bytes, words) in [(std::fs::read(&path).unwrap(), "format 99"), (vec![7; 5000], "simulation.db")] {
+        std::fs::write(&path, &bytes).unwrap();
+        assert!(refusal().contains(words), "{}", refusal());
+        assert!(std::fs::read(&path).unwrap() == bytes);
+    }
+}
+
+#[test]
+fn logins_are_checked_and_no_secret_is_stored() {
+    let folder = tempdir().unwrap();
+    let logins = Logins::open(folder.path()).unwrap();
+    assert!(logins.set_user("Boss", Role::Admin, "short").is_err() && !logins.has_admin().unwrap());
+    let boss = logins.set_user("Boss", Role::Admin, "first password").unwrap();
+    assert_eq!(logins.check_password("boss", "first password").unwrap(), Some(boss.clone()));
+    assert_eq!(logins.check_password("boss", "other password").unwrap(), None);
+    assert!(logins.remove_user("boss").is_err(), "the only admin stays");
+
+    let (key, token) =
+        (logins.start_session("Boss").unwrap(), logins.create_token("script", Role::Viewer).unwrap());
+    assert_eq!((logins.find_session(&key).unwrap(), logins.find_token(&key).unwrap()), (Some(boss), None));
+    assert_eq!(logins.find_token(&token).unwrap().unwrap().role, Role::Viewer);
+    for file in std::fs::read_dir(folder.path()).unwrap() {
+        let text = String::from_utf8_lossy(&std::fs::read(file.unwrap().path()).unwrap()).into_owned();
+        assert!([&key, &token, "first password"].iter().all(|secret| !text.contains(secret)));
+    }
+    logins.set_user("Boss", Role::Admin, "second password").unwrap();
+    logins.revoke_tokens("script").unwrap();
+    assert_eq!((logins.find_session(&key).unwrap(), logins.find_token(&token).unwrap()), (None, None));
+}

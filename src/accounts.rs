@@ -1,0 +1,102 @@
+//! Tokens and users, from the command line. These work whether or not the plant is running.
+
+use std::io::{self, IsTerminal, Write};
+
+use anyhow::{Context, Result, ensure};
+use clap::Subcommand;
+use farwatch_plant::Role;
+use farwatch_store::{Login, Logins};
+
+use crate::{Data, say};
+
+#[derive(Subcommand)]
+pub(crate) enum TokenCommand {
+    /// Print a new token. It cannot be shown again
+    Create {
+        /// How the audit trail names whoever uses it
+        name: String,
+        /// viewer, operator or admin
+        #[arg(long)]
+        role: Role,
+        #[command(flatten)]
+        data: Data,
+    },
+    /// List the names and roles of tokens
+    List(Data),
+    /// End every token of that name
+    Revoke {
+        name: String,
+        #[command(flatten)]
+        data: Data,
+    },
+}
+
+#[derive(Subcommand)]
+pub(crate) enum UserCommand {
+    /// Add a user, or give one a new role and password. The password is asked for, or read from a pipe
+    Set {
+        name: String,
+        /// viewer, operator or admin
+        #[arg(long)]
+        role: Role,
+        #[command(flatten)]
+        data: Data,
+    },
+    /// List users and their roles
+    List(Data),
+    /// Remove a user, and end their sessions
+    Remove {
+        name: String,
+        #[command(flatten)]
+        data: Data,
+    },
+}
+
+/// A mistyped folder must not look like one with no logins.
+fn existing(Data { folder }: &Data) -> Result<Logins> {
+    ensure!(folder.is_dir(), "there is no data folder {}; name the right one with --data", folder.display());
+    Ok(Logins::open(folder)?)
+}
+
+fn list(logins: Vec<Login>) {
+    logins.iter().for_each(|login| say(format_args!("{}\t{}", login.name, login.role.name())));
+}
+
+pub(crate) fn token(command: TokenCommand) -> Result<()> {
+    match command {
+        TokenCommand::Create { name, role, data } => {
+            writeln!(io::stdout(), "{}", Logins::open(&data.folder)?.create_token(&name, role)?)?;
+        }
+        TokenCommand::List(data) => list(existing(&data)?.tokens()?),
+        TokenCommand::Revoke { name, data } => {
+            ensure!(existing(&data)?.revoke_tokens(&name)? > 0, "no token {name}")
+        }
+    }
+    Ok(())
+}
+
+pub(crate) fn user(command: UserCommand) -> Result<()> {
+    match command {
+        UserCommand::Set { name, role, data } => {
+            let login = Logins::open(&data.folder)?.set_user(&name, role, &ask_password()?)?;
+            say(format_args!(
+                "{} can now log in, as {}, to the plant in {}.",
+                login.name,
+                role.name(),
+                data.folder.display()
+            ));
+        }
+        UserCommand::List(data) => list(existing(&data)?.users()?),
+        UserCommand::Remove { name, data } => ensure!(existing(&data)?.remove_user(&name)?, "no user {name}"),
+    }
+    Ok(())
+}
+
+fn ask_password() -> Result<String> {
+    if !io::stdin().is_terminal() {
+        return Ok(io::stdin().lines().next().context("no password came on standard input")??);
+    }
+    let password = rpassword::prompt_password("Password: ")?;
+    ensure!(rpassword::prompt_password("Once more: ")? == password, "the two passwords differ");
+    Ok(password)
+}

@@ -1,0 +1,19 @@
+//! The log on standard error. A terminal or pipe that takes no more loses lines, and stalls no plant.
+
+use std::io::{self, IsTerminal};
+
+use tracing_appender::non_blocking::{NonBlockingBuilder, WorkerGuard};
+
+const WAITING_LINES: usize = 4096;
+
+/// Lines that are still waiting are written when the guard is dropped.
+pub fn start() -> WorkerGuard {
+    let (writer, guard) =
+        NonBlockingBuilder::default().buffered_lines_limit(WAITING_LINES).finish(io::stderr());
+    tracing_subscriber::fmt()
+        .with_target(false)
+        .with_writer(writer)
+        .with_ansi(io::stderr().is_terminal())
+        .init();
+    guard
+}

@@ -1,0 +1,139 @@
+//! Runs a plant and its server, each on a thread of its own, so that no browser holds up polling.
+
+use std::{
+    io::{self, IsTerminal},
+    net::{SocketAddr, TcpListener},
+    path::Path,
+    sync::Arc,
+};
+
+use anyhow::{Context, Result, anyhow};
+use farwatch_links::{Clock, Connector, RealPorts};
+use farwatch_plant::Plant;
+use farwatch_runtime::{Core, Setup};
+use farwatch_server::Entry;
+use farwatch_sim::Simulator;
+use farwatch_store::{Logins, Run, Store};
+use tokio::{
+    runtime::{Builder, Runtime},
+    signal::unix::{SignalKind, signal},
+};
+
+use crate::say;
+
+pub fn demo(plant: Plant, address: &str) -> Result<()> {
+    let folder = tempfile::Builder::new()
+        .prefix("farwatch-demo-")
+        .tempdir()
+        .context("cannot make a temporary folder")?;
+    serve(plant, Run::Simulated, folder.path(), address, Entry::for_demo)
+}
+
+pub fn run(plant: Plant, run: Run, folder: &Path, address: &str) -> Result<()> {
+    serve(plant, run, folder, address, Entry::for_run)
+}
+
+fn new_runtime() -> io::Result<Runtime> {
+    Builder::new_current_thread().enable_all().build()
+}
+
+fn serve(
+    plant: Plant,
+    run: Run,
+    folder: &Path,
+    address: &str,
+    entry: fn(&Logins) -> farwatch_store::Result<Entry>,
+) -> Result<()> {
+    let _log = crate::logging::start();
+    let plant = Arc::new(plant);
+    let store = Store::open(folder, run, &plant)?;
+    let listener = listen(address)?;
+    let logins = Logins::open(folder)?;
+    let entry = entry(&logins)?;
+    let greeting = greeting(&plant, run, folder, listener.local_addr()?, &entry);
+    let (plant_runtime, server_runtime) = (new_runtime()?, new_runtime()?);
+    let listener = within(&server_runtime, || tokio::net::TcpListener::from_std(listener))?;
+    let stop = within(&plant_runtime, stop_signal)?;
+    let (core, handle) = within(&plant_runtime, || {
+        let (clock, connector) = surroundings(&plant, run, &store);
+        Core::start(Setup { plant, run, store, clock, connector })
+    })?;
+    let server = farwatch_server::serve(listener, handle, logins, entry);
+    std::thread::Builder::new().name("server".to_owned()).spawn(move || server_runtime.block_on(server))?;
+    say(greeting);
+    let stored = plant_runtime.block_on(core.run(stop));
+    // A name lookup that hangs must not hold up the exit.
+    plant_runtime.shutdown_background();
+    stored.context("cannot store the last data")
+}
+
+fn within<T>(runtime: &Runtime, make: impl FnOnce() -> T) -> T {
+    let _context = runtime.enter();
+    make()
+}
+
+fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+        tracing::info!("stopping");
+    })
+}
+
+/// The real clock and ports, or simulated ones.
+fn surroundings(plant: &Arc<Plant>, run: Run, store: &Store) -> (Clock, Arc<dyn Connector>) {
+    if run == Run::Real {
+        return (Clock::real(), Arc::new(RealPorts));
+    }
+    // A fast simulation gets ahead of the calendar, and the next must not write into its past.
+    let epoch = Clock::system_time().max(store.last_alive().map_or(0, |alive| alive + 1000));
+    let clock = Clock::simulated(epoch, plant.simulation.speed);
+    let simulator = Simulator::new(plant.clone(), clock);
+    tokio::spawn(simulator.clone().run());
+    (clock, Arc::new(simulator))
+}
+
+fn listen(address: &str) -> Result<TcpListener> {
+    let listener = TcpListener::bind(address).map_err(|error| match error.kind() {
+        io::ErrorKind::AddrInUse => {
+            anyhow!("{address} is in use; choose another port, as in --listen 127.0.0.1:8081")
+        }
+        _ => anyhow!("cannot listen on {address}: {error}; write it as in --listen 127.0.0.1:8080"),
+    })?;
+    listener.set_nonblocking(true)?;
+    Ok(listener)
+}
+
+fn greeting(plant: &Plant, run: Run, folder: &Path, mut address: SocketAddr, entry: &Entry) -> String {
+    let mut lines = vec![match (run, plant.simulation.speed) {
+        (Run::Real, _) => format!("Farwatch is running {}.", plant.name),
+        (Run::Simulated, 1) => format!("Farwatch is running {} on SIMULATED devices.", plant.name),
+        (Run::Simulated, speed) => {
+            format!("Farwatch is running {} on SIMULATED devices, at {speed} times real speed.", plant.name)
+        }
+    }];
+    if !matches!(entry, Entry::Demo(_)) {
+        lines.push(format!(
+            "Its data is in {}.",
+            std::path::absolute(folder).as_deref().unwrap_or(folder).display()
+        ));
+    }
+    if !address.ip().is_loopback() {
+        lines.push(format!(
+            "It listens on {address} without encryption: keep it on a network that you trust."
+        ));
+    }
+    if address.ip().is_unspecified() {
+        address.set_ip([127, 0, 0, 1].into());
+    }
+    let invitation = match entry {
+        Entry::Setup(_) => "Open this link to set up the admin. It works once:",
+        Entry::Demo(_) => "Open this link, which logs you in:",
+        Entry::PasswordOnly => "Open:",
+    };
+    let hint = if io::stdin().is_terminal() { "\nCtrl-C stops it.\n" } else { "" };
+    format!("{}\n{invitation}\n\n  http://{address}{}\n{hint}", lines.join("\n"), entry.path())
+}

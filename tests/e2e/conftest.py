@@ -1,0 +1,55 @@
+import os
+import shutil
+
+import pytest
+from peers import Modem, Plc
+from playwright.sync_api import expect, sync_playwright
+from program import Program
+
+QUIET = (
+    "--disable-gpu --disable-quic --disable-background-networking --disable-component-update --disable-sync"
+)
+
+
+@pytest.fixture
+def program(tmp_path):
+    program = Program(tmp_path)
+    yield program
+    program.kill()
+    if program.log.exists():
+        print(program.log.read_text())
+
+
+@pytest.fixture
+def plc(request, tmp_path):
+    plc = Plc(tmp_path, getattr(request, "param", "tcp"))
+    yield plc
+    plc.stop()
+
+
+@pytest.fixture
+def modem(tmp_path):
+    modem = Modem(tmp_path)
+    yield modem
+    modem.stop()
+
+
+@pytest.fixture(scope="session")
+def browser():
+    path = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    assert path, "install Chromium, or set CHROMIUM to its path"
+    expect.set_options(timeout=30_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET.split())
+
+
+@pytest.fixture
+def page(browser, program):
+    """Fails the test if the page throws, or asks for anything from elsewhere."""
+    faults = []
+    with browser.new_context() as context:
+        page = context.new_page()
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("request", lambda request: request.url.startswith(program.url) or faults.append(request.url))
+        yield page
+    assert not faults

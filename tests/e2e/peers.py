@@ -1,0 +1,150 @@
+"""What Farwatch talks to: a pymodbus PLC, and a modem whose PDUs smspdudecoder reads."""
+
+import json
+import os
+import select
+import socket
+import subprocess
+import sys
+import threading
+import time
+import tty
+from io import StringIO
+from pathlib import Path
+
+from smspdudecoder.fields import SMSSubmit
+
+READ_FUNCTIONS = {"coil": 1, "di": 2, "hr": 3, "ir": 4}
+
+
+def wait_for(look, seconds=30):
+    """Gives the first true result of `look`."""
+    end = time.monotonic() + seconds
+    while not (result := look()):
+        assert time.monotonic() < end, f"waited in vain for line {look.__code__.co_firstlineno}"
+        time.sleep(0.03)
+    return result
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+class Plc:
+    """`kind` is tcp, rtu-over-tcp or pty."""
+
+    def __init__(self, folder, kind):
+        self.kind, self.process, self.cable = kind, None, None
+        self.near = folder / "line"
+        self.place = str(folder / "line-far") if kind == "pty" else str(free_port())
+        protocol = "modbus-tcp" if kind == "tcp" else "modbus-rtu"
+        where = f'port = "{self.near}"' if kind == "pty" else f'host = "127.0.0.1:{self.place}"'
+        self.link = f'protocol = "{protocol}"\n{where}'
+
+    def start(self, **tables):
+        if self.kind == "pty":
+            ends = [f"pty,raw,echo=0,link={end}" for end in (self.near, self.place)]
+            self.cable = subprocess.Popen(["socat", *ends])
+            wait_for(lambda: os.path.exists(self.place))
+        command = [sys.executable, Path(__file__).with_name("slave.py"), self.kind, self.place]
+        self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+        for table, values in tables.items():
+            self.set(f"{table}:0", values)
+        self.ask("serve")
+        return self
+
+    def stop(self):
+        """On a pty, this also unplugs the adapter."""
+        for process in filter(None, [self.process, self.cable]):
+            process.kill()
+            process.communicate()
+        self.process = self.cable = None
+        for end in (self.near, Path(self.place)) if self.kind == "pty" else ():
+            end.unlink(missing_ok=True)
+
+    def ask(self, *command):
+        print(json.dumps(command), file=self.process.stdin, flush=True)
+        return json.loads(self.process.stdout.readline())
+
+    def set(self, address, values, unit=1):
+        table, number = address.split(":")
+        self.ask("set", unit, READ_FUNCTIONS[table], int(number), values)
+
+    def get(self, address, count=1):
+        table, number = address.split(":")
+        return self.ask("get", 1, READ_FUNCTIONS[table], int(number), count)
+
+    def requests(self):
+        return [tuple(request) for request in self.ask("requests")]
+
+
+class Modem:
+    """Echoes until told not to, chatters, and asks for `pin` if it has one."""
+
+    def __init__(self, folder):
+        self.port = folder / "modem"
+        self.pin, self.registered, self.echo = None, True, True
+        self.pins_tried, self.messages = [], []
+        self.announced = None
+        self.end, self.far = os.openpty()
+        tty.setraw(self.far)
+        self.port.symlink_to(os.ttyname(self.far))
+        self.running = True
+        self.thread = threading.Thread(target=self.serve)
+        self.thread.start()
+
+    def stop(self):
+        self.running = False
+        self.thread.join()
+        os.close(self.end)
+        os.close(self.far)
+
+    def serve(self):
+        line = ""
+        while self.running:
+            if not select.select([self.end], [], [], 0.05)[0]:
+                continue
+            character = os.read(self.end, 1).decode("latin-1")
+            reply = character if self.echo else ""
+            if character == "\x1b":
+                line, self.announced = "", None
+            elif character == ("\x1a" if self.announced else "\r"):
+                reply += self.take(line) if self.announced else self.command(line.strip())
+                line = ""
+            else:
+                line += character
+            os.write(self.end, reply.replace("\n", "\r\n").encode("latin-1"))
+
+    def command(self, line):
+        name, _, argument = line.partition("=")
+        if name == "AT+CPIN":
+            self.pins_tried.append(argument.strip('"'))
+            if self.pins_tried[-1] != self.pin:
+                return "\n+CME ERROR: 16\n"
+            self.pin = None
+        elif name == "AT+CMGS":
+            self.announced = int(argument)
+            return '\n+CMTI: "SM",3\n\n> '
+        self.echo &= name != "ATE0"
+        answers = {
+            "AT+CPIN?": "+CPIN: SIM PIN" if self.pin else "+CPIN: READY",
+            "AT+CREG?": f"RING\n\n+CREG: 0,{1 if self.registered else 2}",
+        }
+        return f"\n{answers.get(name, '')}\n\nOK\n" if name else ""
+
+    def take(self, pdu):
+        length, self.announced = self.announced, None
+        if len(pdu) // 2 != length + 1 + int(pdu[:2], 16):
+            return "\n+CMS ERROR: 304\n"
+        self.messages.append(SMSSubmit.decode(StringIO(pdu)))
+        return f"\n+CMGS: {len(self.messages)}\n\nOK\n"
+
+    def texts(self):
+        """Number and text of each PDU so far."""
+        plus = {"international": "+"}
+        return [
+            (plus[sms["recipient"]["toa"]["ton"]] + sms["recipient"]["number"], sms["user_data"]["data"])
+            for sms in self.messages
+        ]
