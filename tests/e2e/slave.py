@@ -24,7 +24,9 @@ async def main(kind, place):
 
     def block():
         # pymodbus counts its blocks from 1.
-        return ModbusSparseDataBlock({address + 1: 0 for address in range(SIZE) if address != MISSING})
+        return ModbusSparseDataBlock(
+            {address + 1: 0 for address in range(SIZE) if address != MISSING}, mutable=False
+        )
 
     units = {unit: ModbusSlaveContext(di=block(), co=block(), ir=block(), hr=block()) for unit in UNITS}
     framer = FramerType.SOCKET if kind == "tcp" else FramerType.RTU
