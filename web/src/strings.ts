@@ -71,6 +71,9 @@ export const t = {
     noneDetail: "Add devices and their tags to the plant file.",
     set: "Set",
     setTag: (name: string): string => `Set ${name}`,
+    send: "Send",
+    sendTag: (name: string): string => `Send ${name}`,
+    drivenBy: (block: string): string => `Driven by ${block}`,
     trendOf: (name: string): string => `Trend of ${name}`,
   },
 
@@ -83,6 +86,8 @@ export const t = {
     back: "Back",
     question: (name: string): string => `Write this value to ${name}?`,
     confirm: "Confirm write",
+    commandQuestion: (name: string): string => `Send the command ${name}?`,
+    confirmCommand: "Confirm",
     pending: "Writing…",
     pendingDetail: "Waiting for confirmation. Closing this window does not cancel the write.",
     done: "Done",
@@ -97,6 +102,7 @@ export const t = {
     offline: "Writing is disabled until the server is back.",
     empty: "Enter a value.",
     choose: "Choose On or Off.",
+    chooseOne: "Choose one of the values.",
     malformed: "Enter a plain number such as 42.5 or 42,5, with no thousands separators.",
     ambiguous: (whole: string, decimal: string): string =>
       `This could mean ${whole} or ${decimal}. Enter one of those.`,
@@ -191,7 +197,12 @@ export const t = {
       returned: "Returned",
       removed: "Removed",
     },
-    states: { waiting: "Waiting", sent: "Sent", unconfirmed: "Unconfirmed", abandoned: "Abandoned" },
+    states: {
+      waiting: "Waiting",
+      sent: "Sent",
+      unconfirmed: "Unconfirmed",
+      abandoned: "Abandoned",
+    },
     outcomes: {
       pending: "Pending",
       done: "Done",

@@ -25,7 +25,12 @@ export interface Tag {
   description: string | null;
   writable: boolean;
   limits: [number, number] | null;
-  source: "device" | "formula" | "kept" | "status";
+  /** The only values that a text tag takes. */
+  choices: string[] | null;
+  /** The control block that writes this tag, so that nobody else may. */
+  driven_by: string | null;
+  /** A command always reads false. Writing true performs it. */
+  source: "device" | "formula" | "kept" | "status" | "block" | "command";
   address: string | null;
   recorded: boolean;
 }

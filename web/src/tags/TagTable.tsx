@@ -7,6 +7,9 @@ import { canTrend } from "../trend/choice";
 import { Icon } from "../ui/Icon";
 import { QualityBadge, Reading, shownQuality } from "../ui/Reading";
 
+/** A text of more characters is set as a sentence, not as a reading. */
+const LONG_TEXT = 20;
+
 type OnWrite = (name: string) => void;
 
 function prefixOf(name: string): string {
@@ -57,32 +60,35 @@ function TagRow({ row, onWrite }: { row: WatchedTag; onWrite: OnWrite }): VNode 
   const mayOperate = useMayOperate();
   const quality = shownQuality(row);
   const prefix = prefixOf(tag.name);
+  const isCommand = tag.source === "command";
+  const isLong = tag.type === "text" && (tag.text?.length ?? 0) > LONG_TEXT;
   return (
-    <tr data-tag={tag.name} data-quality={quality}>
+    <tr class={isLong ? "long-text" : undefined} data-tag={tag.name} data-quality={quality}>
       <td class="tag-name">
         <span class="name" title={tag.address ?? undefined}>
           <span class="prefix">{prefix}</span>
           {tag.name.slice(prefix.length)}
         </span>
         {tag.description && <small>{tag.description}</small>}
+        {tag.driven_by && <small>{t.tags.drivenBy(tag.driven_by)}</small>}
       </td>
       <td class="tag-value">
-        <Reading text={tag.text} unit={tag.unit} quality={quality} />
+        {!isCommand && <Reading text={tag.text} unit={tag.unit} quality={quality} />}
       </td>
       <td class="tag-quality">
         <QualityBadge quality={quality} />
         {isLive && tag.reason && <small>{tag.reason}</small>}
       </td>
-      <td class="tag-since time">{clock.show(tag.since)}</td>
+      <td class="tag-since time">{!isCommand && clock.show(tag.since)}</td>
       <td class="tag-actions">
         <div>
           {tag.writable && mayOperate && (
             <button
-              aria-label={t.tags.setTag(tag.name)}
+              aria-label={isCommand ? t.tags.sendTag(tag.name) : t.tags.setTag(tag.name)}
               disabled={!isLive}
               onClick={() => onWrite(tag.name)}
             >
-              {t.tags.set}
+              {isCommand ? t.tags.send : t.tags.set}
             </button>
           )}
           {canTrend(tag) && (

@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { Tag } from "../api/types";
+import { showValue } from "../format/value";
 import { t } from "../strings";
 import { Notice } from "../ui/Notice";
 import { parseInput, type NewValue } from "./parseInput";
@@ -33,12 +34,13 @@ export function ValueForm({ tag, input, disabled, onInput, onValue, onCancel }: 
 
   // A phone's decimal keypad may have no minus key.
   const keypad = tag.type === "number" && tag.limits !== null && tag.limits[0] >= 0;
+  const choices = tag.type === "bool" ? [false, true] : tag.choices;
   return (
     <form ref={form} onSubmit={submit}>
-      {tag.type === "bool" ? (
+      {choices ? (
         <fieldset class="field choices">
           <legend>{t.write.newValue}</legend>
-          {[false, true].map((choice) => (
+          {choices.map((choice) => (
             <label key={String(choice)}>
               <input
                 type="radio"
@@ -46,7 +48,7 @@ export function ValueForm({ tag, input, disabled, onInput, onValue, onCancel }: 
                 checked={input === String(choice)}
                 onChange={() => change(String(choice))}
               />
-              {choice ? t.bool.on : t.bool.off}
+              {showValue(choice)}
             </label>
           ))}
         </fieldset>

@@ -2,11 +2,12 @@ import type { VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { Refusal } from "../api/http";
 import { writeTag } from "../api/routes";
+import type { Tag } from "../api/types";
 import { useLive, type WatchedTag } from "../live/context";
 import { t } from "../strings";
 import { Notice, type Tone } from "../ui/Notice";
 import { MarkedReading, shownQuality } from "../ui/Reading";
-import type { NewValue } from "./parseInput";
+import { newValue, type NewValue } from "./parseInput";
 import { ValueForm } from "./ValueForm";
 import "./write.css";
 
@@ -33,13 +34,33 @@ async function write(name: string, value: NewValue): Promise<Outcome> {
   }
 }
 
-export function WriteDialog(props: { watched: WatchedTag; onClose: () => void }): VNode {
+/** A write whose value is settled beforehand, so that it only needs confirming. */
+export interface Command {
+  title: string;
+  question: string;
+  value: boolean | string;
+  warning?: string;
+}
+
+function commandOf({ name, source }: Tag): Command | undefined {
+  if (source !== "command") return undefined;
+  return { title: t.tags.sendTag(name), question: t.write.commandQuestion(name), value: true };
+}
+
+interface Props {
+  watched: WatchedTag;
+  command?: Command;
+  onClose: () => void;
+}
+
+export function WriteDialog(props: Props): VNode {
   const { tag, isLive } = props.watched;
+  const command = props.command ?? commandOf(tag);
   const { status, session } = useLive();
   const dialog = useRef<HTMLDialogElement>(null);
   const harmless = useRef<HTMLButtonElement>(null);
   const [input, setInput] = useState("");
-  const [value, setValue] = useState<NewValue | null>(null);
+  const [value, setValue] = useState(command ? newValue(command.value) : null);
   const [outcome, setOutcome] = useState<Outcome | null>(null);
 
   useLayoutEffect(() => dialog.current?.showModal(), []);
@@ -51,9 +72,10 @@ export function WriteDialog(props: { watched: WatchedTag; onClose: () => void })
   }, [status, outcome]);
 
   const close = (): void => dialog.current?.close();
+  const back = (): void => (command ? close() : setValue(null));
 
   function confirm(event: MouseEvent, confirmed: NewValue): void {
-    // The second half of a double click on Continue is no confirmation.
+    // The second half of a double click on the button before is no confirmation.
     if (event.detail > 1) return;
     setOutcome(OUTCOMES.pending);
     void write(tag.name, confirmed).then(setOutcome);
@@ -63,32 +85,10 @@ export function WriteDialog(props: { watched: WatchedTag; onClose: () => void })
     <dialog ref={dialog} class="write" aria-labelledby="write-title" onClose={props.onClose}>
       <header>
         {session.plant.simulated && <strong class="simulated">{t.shell.simulated}</strong>}
-        <h2 id="write-title">{t.tags.setTag(tag.name)}</h2>
-        {tag.description && <p class="muted">{tag.description}</p>}
+        <h2 id="write-title">{command?.title ?? t.tags.setTag(tag.name)}</h2>
+        {!props.command && tag.description && <p class="muted">{tag.description}</p>}
       </header>
-      <dl>
-        <dt>{t.write.current}</dt>
-        <dd>
-          <MarkedReading text={tag.text} unit={tag.unit} quality={shownQuality(props.watched)} />
-          {isLive && tag.reason && <small>{tag.reason}</small>}
-        </dd>
-        {tag.limits && (
-          <>
-            <dt>{t.write.limits}</dt>
-            <dd>
-              {t.write.span(...tag.limits)} {tag.unit}
-            </dd>
-          </>
-        )}
-        {value && (
-          <>
-            <dt>{t.write.newValue}</dt>
-            <dd class="new-value">
-              {value.shown} {tag.unit}
-            </dd>
-          </>
-        )}
-      </dl>
+      {!command && <Values watched={props.watched} value={value} />}
       {!isLive && !outcome && <Notice tone="warning">{t.write.offline}</Notice>}
       {!value && (
         <ValueForm
@@ -102,13 +102,14 @@ export function WriteDialog(props: { watched: WatchedTag; onClose: () => void })
       )}
       {value && !outcome && (
         <>
-          <p>{t.write.question(tag.name)}</p>
+          {command?.warning && <Notice tone="warning">{command.warning}</Notice>}
+          <p>{command?.question ?? t.write.question(tag.name)}</p>
           <div class="buttons">
-            <button ref={harmless} onClick={() => setValue(null)}>
-              {t.write.back}
+            <button ref={harmless} onClick={(event) => event.detail <= 1 && back()}>
+              {command ? t.cancel : t.write.back}
             </button>
             <button class="primary" disabled={!isLive} onClick={(event) => confirm(event, value)}>
-              {t.write.confirm}
+              {command ? t.write.confirmCommand : t.write.confirm}
             </button>
           </div>
         </>
@@ -126,5 +127,34 @@ export function WriteDialog(props: { watched: WatchedTag; onClose: () => void })
         </>
       )}
     </dialog>
+  );
+}
+
+function Values({ watched, value }: { watched: WatchedTag; value: NewValue | null }): VNode {
+  const { tag, isLive } = watched;
+  return (
+    <dl>
+      <dt>{t.write.current}</dt>
+      <dd>
+        <MarkedReading text={tag.text} unit={tag.unit} quality={shownQuality(watched)} />
+        {isLive && tag.reason && <small>{tag.reason}</small>}
+      </dd>
+      {tag.limits && (
+        <>
+          <dt>{t.write.limits}</dt>
+          <dd>
+            {t.write.span(...tag.limits)} {tag.unit}
+          </dd>
+        </>
+      )}
+      {value && (
+        <>
+          <dt>{t.write.newValue}</dt>
+          <dd class="new-value">
+            {value.shown} {tag.unit}
+          </dd>
+        </>
+      )}
+    </dl>
   );
 }

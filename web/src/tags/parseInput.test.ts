@@ -38,3 +38,10 @@ test("a bool is a JSON boolean and must be chosen", () => {
 test("text is quoted", () => {
   expect(parseInput('a"b', { type: "text", limits: null })).toHaveProperty("json", '"a\\"b"');
 });
+
+test("a tag with choices takes nothing else", () => {
+  const mode = { type: "text" as const, limits: null, choices: ["auto", "on", "off"] };
+  expect(parseInput("on", mode)).toHaveProperty("json", '"on"');
+  expect(parseInput("hand", mode)).toHaveProperty("problem");
+  expect(parseInput("", mode)).toHaveProperty("problem");
+});

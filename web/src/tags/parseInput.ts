@@ -1,4 +1,5 @@
 import type { Tag } from "../api/types";
+import { showValue } from "../format/value";
 import { t } from "../strings";
 
 export interface NewValue {
@@ -9,14 +10,23 @@ export interface NewValue {
 
 export type Parsed = NewValue | { problem: string };
 
-export function parseInput(input: string, tag: Pick<Tag, "type" | "limits">): Parsed {
+type Accepts = Pick<Tag, "type" | "limits"> & Partial<Pick<Tag, "choices">>;
+
+export function newValue(value: boolean | string): NewValue {
+  return { json: JSON.stringify(value), shown: showValue(value) };
+}
+
+export function parseInput(input: string, tag: Accepts): Parsed {
+  if (tag.choices) {
+    return tag.choices.includes(input) ? newValue(input) : { problem: t.write.chooseOne };
+  }
   const text = input.trim();
   if (tag.type === "bool") {
     if (text !== "true" && text !== "false") return { problem: t.write.choose };
-    return { json: text, shown: text === "true" ? t.bool.on : t.bool.off };
+    return newValue(text === "true");
   }
   if (text === "") return { problem: t.write.empty };
-  if (tag.type === "text") return { json: JSON.stringify(text), shown: text };
+  if (tag.type === "text") return newValue(text);
   return parseNumber(text, tag.limits);
 }
 

@@ -59,7 +59,7 @@ export function fitSpan({ from, to }: Span, now: number): Span {
 }
 
 export function canTrend(tag: Tag): boolean {
-  return tag.recorded && tag.type !== "text";
+  return tag.recorded && tag.type !== "text" && tag.source !== "command";
 }
 
 /** A first view worth looking at: measurements with a unit come before setpoints and raw words. */
