@@ -47,7 +47,7 @@ export function App(): VNode {
 
   if (route.page === "setup") {
     const finish = (): void => {
-      replace("tags");
+      replace("");
       setAccess({ ...ASKING });
     };
     return <SetupPage setupKey={route.params.get("key")} onDone={finish} />;

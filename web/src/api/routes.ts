@@ -1,5 +1,15 @@
 import { get, send } from "./http";
-import type { Alarm, History, LogEntry, Session, Tag, TagList } from "./types";
+import type {
+  Alarm,
+  Block,
+  Fault,
+  History,
+  LogEntry,
+  Session,
+  Simulation,
+  Tag,
+  TagList,
+} from "./types";
 
 const API = "/api/v1";
 const escaped = encodeURIComponent;
@@ -70,6 +80,37 @@ export async function getLog<Entry extends LogEntry>(
   return (await get<{ entries: Entry[] }>(`${API}/${log}`, { before, limit })).entries;
 }
 
-export function streamUrl(tags: readonly string[]): string {
-  return tags.length ? `${API}/stream?tags=${tags.map(escaped).join(",")}` : `${API}/stream`;
+export async function getBlocks(): Promise<Block[]> {
+  return (await get<{ blocks: Block[] }>(`${API}/blocks`)).blocks;
+}
+
+export function getSimulation(): Promise<Simulation> {
+  return get(`${API}/simulation`);
+}
+
+export async function setSpeed(speed: number): Promise<void> {
+  await send("PUT", `${API}/simulation/speed`, { body: JSON.stringify({ speed }) });
+}
+
+export async function setFault({ kind, target }: Fault, active: boolean): Promise<void> {
+  await send("PUT", `${API}/simulation/faults/${kind}/${escaped(target)}`, {
+    body: JSON.stringify({ active }),
+  });
+}
+
+/** `json` is the value as a JSON literal. */
+export async function setSignal(name: string, json: string): Promise<void> {
+  await send("PUT", `${API}/simulation/signals/${escaped(name)}`, { body: `{"value":${json}}` });
+}
+
+export async function releaseSignal(name: string): Promise<void> {
+  await send("DELETE", `${API}/simulation/signals/${escaped(name)}`);
+}
+
+/** `blocks` adds the tags of all control blocks, whose names would not fit in an address. */
+export function streamUrl(tags: readonly string[], blocks: boolean): string {
+  const parts = [];
+  if (tags.length) parts.push(`tags=${tags.map(escaped).join(",")}`);
+  if (blocks) parts.push("blocks=true");
+  return parts.length ? `${API}/stream?${parts.join("&")}` : `${API}/stream`;
 }

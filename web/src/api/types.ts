@@ -101,3 +101,62 @@ export interface MessageEntry extends LogEntry {
   problem: string | null;
   sent: Time | null;
 }
+
+/** Something that a sequence tests. `tag` names the bool that holds the result. */
+export interface Condition {
+  name: string;
+  condition: string;
+  tag: string;
+}
+
+export interface Permissive extends Condition {
+  /** The name of a writable bool, unless the plant file forbids a bypass. */
+  bypass: string | null;
+}
+
+export interface SequenceStep {
+  name: string;
+  hold: boolean;
+  tags: { active: string; min_time: string; max_time: string };
+  permissives: Permissive[];
+}
+
+/** A control block's structure. All that changes is in the tags that it names. */
+export interface Block {
+  name: string;
+  kind: "motor" | "valve" | "group" | "pid" | "sequence" | "heartbeat" | "cyclic_write";
+  description: string | null;
+  /** Tag names by their role in the block, such as "state" or "reset". */
+  tags: Partial<Record<string, string>>;
+  members: string[];
+  settings: string[];
+  steps: SequenceStep[];
+  aborts: Condition[];
+}
+
+export interface Fault {
+  kind: "cut" | "dead" | "broken" | "stuck" | "trip" | "wire_break" | "no_network";
+  target: string;
+  label: string;
+  active: boolean;
+}
+
+/** A true value of the simulated process, whatever its devices report. */
+export interface Signal extends Pick<Tag, "name" | "type" | "value" | "text" | "unit"> {
+  /** Set by hand, in place of its formula. */
+  held: boolean;
+}
+
+export interface SentMessage {
+  time: Time;
+  number: string;
+  text: string;
+}
+
+export interface Simulation {
+  speed: number;
+  faults: Fault[];
+  signals: Signal[];
+  /** Oldest first. */
+  messages: SentMessage[];
+}

@@ -109,3 +109,13 @@ test("an unreadable event counts as a lost connection", () => {
   streams[0]?.dispatchEvent(new MessageEvent("tags", { data: "{" }));
   expect(connection.state.status).toBe("lost");
 });
+
+test("the blocks' tags are live only while the stream carries them", () => {
+  connection.watch([], { blocks: true });
+  expect(streams.at(-1)?.url).toBe("/api/v1/stream?blocks=true");
+  sendLevel(2);
+  expect(levelIsLive()).toBe(true);
+  connection.watch([]);
+  expect(streams.at(-1)?.url).toBe("/api/v1/stream");
+  expect(levelIsLive()).toBe(false);
+});

@@ -37,6 +37,7 @@ export class Connection {
   state: Live;
   private readonly listeners = new Set<() => void>();
   private watched: readonly string[] = [];
+  private watchesBlocks = false;
   private source: EventSource | null = null;
   private silence = new Stopwatch();
   private watchdog: ReturnType<typeof setInterval> | undefined;
@@ -78,9 +79,10 @@ export class Connection {
     this.distrust(this.state.status === "lost" ? "lost" : "connecting");
   }
 
-  watch(names: readonly string[]): void {
-    if (names.join() === this.watched.join()) return;
+  watch(names: readonly string[], { blocks = false } = {}): void {
+    if (names.join() === this.watched.join() && blocks === this.watchesBlocks) return;
     this.watched = names;
+    this.watchesBlocks = blocks;
     const wanted = new Set(names);
     this.update({
       tags: new Map([...this.state.tags].filter(([name]) => wanted.has(name))),
@@ -93,7 +95,7 @@ export class Connection {
   }
 
   private open(): void {
-    const source = new EventSource(streamUrl(this.watched));
+    const source = new EventSource(streamUrl(this.watched, this.watchesBlocks));
     this.source = source;
     source.onerror = (): void => this.lose();
     this.listen(source, "alive", ({ time }: { time: Time }) => ({ time }));

@@ -60,3 +60,21 @@ export function useWatchedTags(fetched: readonly Tag[]): WatchedTag[] {
     isLive: live.liveTags.has(tag.name),
   }));
 }
+
+/** Has the stream carry every control block's tags. It takes the place of `useWatchedTags`. */
+export function useWatchedBlocks(): void {
+  const { connection } = useProvided();
+  useLayoutEffect(() => {
+    connection.watch([], { blocks: true });
+    return () => connection.watch([]);
+  }, [connection]);
+}
+
+/** Looks up a tag that the stream carries. It finds nothing until the tag has first arrived. */
+export function useTagLookup(): (name: string | null | undefined) => WatchedTag | undefined {
+  const { tags, liveTags } = useLive();
+  return (name) => {
+    const tag = name ? tags.get(name) : undefined;
+    return tag && { tag, isLive: liveTags.has(tag.name) };
+  };
+}

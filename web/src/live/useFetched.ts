@@ -10,6 +10,8 @@ export interface Fetched<T> {
   /** The answer is for this key, and nothing has failed since it came. */
   isCurrent: boolean;
   problem: string | null;
+  /** Loads again now. The last answer stays current meanwhile. */
+  refresh: () => void;
 }
 
 interface Answer<T> {
@@ -22,6 +24,7 @@ interface Answer<T> {
 export function useFetched<T>(key: string, load: () => Promise<T>, refreshMs?: number): Fetched<T> {
   const { epoch, status } = useLive();
   const [answer, setAnswer] = useState<Answer<T>>({});
+  const [refreshes, setRefreshes] = useState(0);
   const request = `${epoch} ${key}`;
 
   useEffect(() => {
@@ -51,12 +54,13 @@ export function useFetched<T>(key: string, load: () => Promise<T>, refreshMs?: n
       wanted = false;
       clearTimeout(timer);
     };
-  }, [request, refreshMs]);
+  }, [request, refreshMs, refreshes]);
 
   const applies = answer.request === request && status !== "lost";
   return {
     data: answer.data,
     isCurrent: applies && answer.problem === undefined,
     problem: applies ? (answer.problem ?? null) : null,
+    refresh: () => setRefreshes((count) => count + 1),
   };
 }

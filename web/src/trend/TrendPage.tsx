@@ -34,7 +34,7 @@ function Suggestion({ choice }: { choice: Choice }): VNode {
   return problem ? <Notice tone="error">{problem}</Notice> : <p class="muted">{t.loading}</p>;
 }
 
-/** About as often as the picture moves by a pixel. Simulated time may run a minute a second. */
+/** About as often as the picture moves by a pixel, taking a simulation to run a minute a second. */
 function refreshMs({ range, zoom }: Choice, simulated: boolean): number | undefined {
   if (zoom) return undefined;
   const perPixel = RANGES[range] / 1000 / (simulated ? 60 : 1);

@@ -5,6 +5,8 @@ const LENS = "M10.5 4a6.5 6.5 0 1 0 0 13 6.5 6.5 0 0 0 0-13zM15.5 15.5 20 20";
 
 const PATHS = {
   logo: "M8 21l4-11 4 11M9.5 17h5M12 7.5a1.5 1.5 0 1 0 0 3 1.5 1.5 0 0 0 0-3zM6 4a7.5 7.5 0 0 0 0 10M18 4a7.5 7.5 0 0 1 0 10",
+  control: "M4 7h9M17 7h3M15 4.5v5M4 17h3M11 17h9M9 14.5v5",
+  simulation: "M9 3h6M10 3v6l-5.5 10a1.4 1.4 0 0 0 1.2 2h12.6a1.4 1.4 0 0 0 1.2-2L14 9V3M7 15h10",
   tags: "M4 6h1M9 6h11M4 12h1M9 12h11M4 18h1M9 18h11",
   alarms: "M4.5 17h15L18 14v-4a6 6 0 0 0-12 0v4zM10 20.5h4",
   trend: "M4 4v16h16M8 15l3.5-5 3.5 3 5-7",
@@ -16,6 +18,13 @@ const PATHS = {
   left: "M14.5 6l-6 6 6 6",
   right: "M9.5 6l6 6-6 6",
   close: "M6 6l12 12M18 6 6 18",
+  ring: RING,
+  play: "M7 4.5v15L19.5 12z",
+  stop: "M6 6h12v12H6z",
+  pause: "M8.5 5v14M15.5 5v14",
+  rising: "M6 12l6-6 6 6M6 18l6-6 6 6",
+  falling: "M6 6l6 6 6-6M6 12l6 6 6-6",
+  valve: "M3 6v12L21 6v12z",
   ok: `${RING}M8 12.5l3 3 5-6`,
   clock: `${RING}M12 7v5l3 2`,
   cross: `${RING}M9 9l6 6M15 9l-6 6`,

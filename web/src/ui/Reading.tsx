@@ -8,8 +8,8 @@ import { Badge } from "./Notice";
 /** "unknown": this browser is out of touch, whatever the server last said. */
 export type ShownQuality = Quality | "unknown";
 
-export function shownQuality({ tag, isLive }: WatchedTag): ShownQuality {
-  return isLive ? tag.quality : "unknown";
+export function shownQuality(watched: WatchedTag | undefined): ShownQuality {
+  return watched?.isLive ? watched.tag.quality : "unknown";
 }
 
 interface Props {
