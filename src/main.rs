@@ -3,6 +3,7 @@
 mod accounts;
 mod logging;
 mod plants;
+mod scenarios;
 mod serve;
 
 use std::{
@@ -52,6 +53,17 @@ enum Command {
         #[arg(long)]
         simulate: bool,
     },
+    /// Run a plant's scenarios in virtual time
+    Test {
+        /// One .toml file, or a folder of them. Scenarios are in its folder `scenarios`
+        plant: PathBuf,
+        /// Run only the scenarios with these words in their name or their file's
+        #[arg(long, value_name = "WORDS")]
+        only: Option<String>,
+        /// Also write the results to this file, as JUnit XML
+        #[arg(long, value_name = "FILE")]
+        junit: Option<PathBuf>,
+    },
     /// Manage the tokens with which programs use the API
     #[command(subcommand)]
     Token(TokenCommand),
@@ -59,7 +71,11 @@ enum Command {
     #[command(subcommand)]
     User(UserCommand),
     /// Print the JSON Schema of plant files, for editors
-    Schema,
+    Schema {
+        /// That of scenario files
+        #[arg(long)]
+        scenario: bool,
+    },
 }
 
 #[derive(Args)]
@@ -96,8 +112,9 @@ fn execute(command: Command) -> Result<()> {
             let run = if simulate { Run::Simulated } else { Run::Real };
             serve::run(plants::read(&plant)?, run, &data.folder, &listen.address)
         }
+        Command::Test { plant, only, junit } => scenarios::test(&plant, only.as_deref(), junit.as_deref()),
         Command::Token(command) => accounts::token(command),
         Command::User(command) => accounts::user(command),
-        Command::Schema => Ok(writeln!(io::stdout(), "{}", plants::schema())?),
+        Command::Schema { scenario } => Ok(writeln!(io::stdout(), "{}", plants::schema(scenario))?),
     }
 }

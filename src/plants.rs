@@ -6,16 +6,20 @@ use std::{
     path::Path,
 };
 
-use anyhow::{Context, Result, bail};
-use farwatch_plant::{Cause, Plant, ReadError, SourceFile, json_schema, load, read_files};
+use anyhow::{Context, Result, bail, ensure};
+use farwatch_plant::{
+    Cause, Plant, ReadError, Scenario, SourceFile, json_schema, load, load_scenarios, read_files,
+    read_scenario_files, scenario_schema,
+};
 use include_dir::{Dir, include_dir};
 
 use crate::say;
 
 static BUILT_IN: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/plants");
-const STARTER: &str = include_str!("starter.toml");
+const STARTER: &str = include_str!("starter/plant.toml");
+const STARTER_SCENARIO: &str = include_str!("starter/scenarios/low-level.toml");
 
-fn count(number: usize, thing: &str) -> String {
+pub fn count(number: usize, thing: &str) -> String {
     format!("{number} {thing}{}", if number == 1 { "" } else { "s" })
 }
 
@@ -27,6 +31,13 @@ fn checked(files: &[SourceFile]) -> Result<Plant> {
 
 pub fn read(path: &Path) -> Result<Plant> {
     checked(&read_files(path)?)
+}
+
+pub fn scenarios(plant: &Plant, path: &Path) -> Result<Vec<Scenario>> {
+    let (scenarios, report) = load_scenarios(plant, &read_scenario_files(path)?);
+    let _ = write!(io::stderr().lock(), "{report}");
+    ensure!(report.errors() == 0, "the scenarios have {}", count(report.errors(), "mistake"));
+    Ok(scenarios)
 }
 
 pub fn built_in(name: &str) -> Result<Plant> {
@@ -43,14 +54,20 @@ pub fn built_in(name: &str) -> Result<Plant> {
 
 pub fn check(path: &Path) -> Result<()> {
     let plant = read(path)?;
-    let alarms = plant.alarms.iter().filter(|alarm| matches!(alarm.cause, Cause::When(_))).count();
-    let (devices, tags) = (count(plant.devices.len(), "device"), count(plant.tags.len(), "tag"));
-    say(format_args!("No mistakes in {}: {devices}, {tags}, {}.", path.display(), count(alarms, "alarm")));
+    let counts = [
+        count(plant.devices.len(), "device"),
+        count(plant.tags.iter().filter(|tag| tag.block.is_none()).count(), "tag"),
+        count(plant.blocks.len(), "block"),
+        count(plant.alarms.iter().filter(|alarm| matches!(alarm.cause, Cause::When(_))).count(), "alarm"),
+        count(scenarios(&plant, path)?.len(), "scenario"),
+    ];
+    say(format_args!("No mistakes in {}: {}.", path.display(), counts.join(", ")));
     Ok(())
 }
 
-pub fn schema() -> String {
-    serde_json::to_string_pretty(&json_schema()).unwrap_or_default()
+pub fn schema(of_scenarios: bool) -> String {
+    serde_json::to_string_pretty(&if of_scenarios { scenario_schema() } else { json_schema() })
+        .unwrap_or_default()
 }
 
 pub fn init(folder: &Path) -> Result<()> {
@@ -61,8 +78,14 @@ pub fn init(folder: &Path) -> Result<()> {
             bail!("{} is already there, and is left as it is; choose an empty folder", files[0].path)
         }
     }
-    fs::create_dir_all(folder).with_context(|| format!("cannot make the folder {}", folder.display()))?;
-    for (name, text) in [("plant.toml", STARTER), ("plant.schema.json", &schema())] {
+    let scenarios = folder.join("scenarios");
+    fs::create_dir_all(&scenarios)
+        .with_context(|| format!("cannot make the folder {}", scenarios.display()))?;
+    let example =
+        read_scenario_files(folder)?.is_empty().then_some(("scenarios/low-level.toml", STARTER_SCENARIO));
+    for (name, text) in
+        [("plant.toml", STARTER), ("plant.schema.json", &schema(false))].into_iter().chain(example)
+    {
         let path = folder.join(name);
         fs::write(&path, text).with_context(|| format!("cannot write {}", path.display()))?;
     }
@@ -70,7 +93,7 @@ pub fn init(folder: &Path) -> Result<()> {
     let (file, folder) = (file.display(), folder.display());
     say(format_args!(
         "Wrote {file}. Next:\n\n  farwatch run {folder} --simulate    try it without hardware\n  \
-         farwatch check {folder}             after each edit\n  farwatch run {folder}               with your PLC"
+         farwatch check {folder}             after each edit\n  farwatch test {folder}              prove its logic\n  farwatch run {folder}               with your PLC"
     ));
     Ok(())
 }

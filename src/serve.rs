@@ -54,11 +54,14 @@ fn serve(
     let (plant_runtime, server_runtime) = (new_runtime()?, new_runtime()?);
     let listener = within(&server_runtime, || tokio::net::TcpListener::from_std(listener))?;
     let stop = within(&plant_runtime, stop_signal)?;
-    let (core, handle) = within(&plant_runtime, || {
-        let (clock, connector) = surroundings(&plant, run, &store);
-        Core::start(Setup { plant, run, store, clock, connector })
-    })?;
-    let server = farwatch_server::serve(listener, handle, logins, entry);
+    let simulator = within(&plant_runtime, || (run == Run::Simulated).then(|| simulate(&plant, &store)));
+    let (clock, connector): (Clock, Arc<dyn Connector>) = match &simulator {
+        Some(simulator) => (simulator.clock.clone(), Arc::new(simulator.clone())),
+        None => (Clock::real(), Arc::new(RealPorts)),
+    };
+    let (core, handle) =
+        within(&plant_runtime, || Core::start(Setup { plant, run, store, clock, connector }))?;
+    let server = farwatch_server::serve(listener, handle, simulator, logins, entry);
     std::thread::Builder::new().name("server".to_owned()).spawn(move || server_runtime.block_on(server))?;
     say(greeting);
     let stored = plant_runtime.block_on(core.run(stop));
@@ -83,17 +86,13 @@ fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     })
 }
 
-/// The real clock and ports, or simulated ones.
-fn surroundings(plant: &Arc<Plant>, run: Run, store: &Store) -> (Clock, Arc<dyn Connector>) {
-    if run == Run::Real {
-        return (Clock::real(), Arc::new(RealPorts));
-    }
+fn simulate(plant: &Arc<Plant>, store: &Store) -> Simulator {
     // A fast simulation gets ahead of the calendar, and the next must not write into its past.
     let epoch = Clock::system_time().max(store.last_alive().map_or(0, |alive| alive + 1000));
     let clock = Clock::simulated(epoch, plant.simulation.speed);
     let simulator = Simulator::new(plant.clone(), clock);
-    tokio::spawn(simulator.clone().run());
-    (clock, Arc::new(simulator))
+    tokio::spawn(simulator.clone().run(|| {}));
+    simulator
 }
 
 fn listen(address: &str) -> Result<TcpListener> {

@@ -61,7 +61,7 @@ impl Alarms {
             let mut state = State::default();
             match &alarm.cause {
                 Cause::When(formula) => state.timers = formula.timers(),
-                Cause::Offline { device, .. } | Cause::BadSignal { device, .. } => {
+                Cause::Offline { device, .. } | Cause::BadSignal { device, .. } | Cause::Output(device) => {
                     of_device[*device].push(index)
                 }
                 _ => {}
@@ -104,6 +104,11 @@ impl Alarms {
 impl Engine {
     pub fn find_alarm(&self, name: &str) -> Option<usize> {
         self.alarms.by_name.get(name).copied()
+    }
+
+    /// Whether the alarm's cause stands, as far as people have been told.
+    pub fn alarm_stands(&self, alarm: usize) -> bool {
+        self.alarms.shown.get(&alarm).is_some_and(|occurrence| occurrence.returned.is_none())
     }
 
     /// Those that need attention come first, then by priority, then the newest.

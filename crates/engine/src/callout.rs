@@ -153,7 +153,7 @@ impl Engine {
                 message.parts_sent = 0;
             }
             if now.wall - message.queued > LATE && message.parts_sent == 0 {
-                let stamp = format!("{} ", self.plant.local_time(message.queued));
+                let stamp = format!("{} ", self.plant.local_time(message.queued, "%Y-%m-%d %H:%M"));
                 message.text = format!("{stamp}{}", message.text.trim_start_matches(&stamp));
             }
             (waiting.due, modem.work) = (None, Work::Sending(message.id));

@@ -23,6 +23,11 @@ impl Health {
         Self { heard: now, has_answered: false, failure: None, is_offline: false }
     }
 
+    /// One that has only missed a poll is still worth a try.
+    pub fn may_be_written(&self) -> bool {
+        self.has_answered && !self.is_offline
+    }
+
     pub fn is_answering(&self) -> bool {
         self.has_answered && self.failure.is_none()
     }
@@ -31,6 +36,7 @@ impl Health {
 impl Engine {
     pub(crate) fn start_devices(&mut self) {
         for device in 0..self.devices.len() {
+            self.forget_written(device);
             if self.plant.devices[device].signals.is_empty() {
                 self.set(self.plant.devices[device].online, Sample::bad("it has no tag to poll"));
             } else {
@@ -43,6 +49,7 @@ impl Engine {
         if whole {
             if !self.devices[device].is_answering() {
                 self.alarms.wake_device(device);
+                self.forget_written(device);
             }
             self.devices[device] = Health { has_answered: true, ..Health::new(self.now.mono) };
             self.set(self.plant.devices[device].online, Sample::Good(Value::Bool(true)));
@@ -50,6 +57,28 @@ impl Engine {
         }
         for (tag, sample) in readings {
             self.set(tag, sample);
+        }
+        if whole {
+            self.check_outputs(device);
+        }
+    }
+
+    /// A tag that is never read shows what the device last confirmed.
+    pub(crate) fn show_written(&mut self, tag: TagId, value: Value) {
+        if let Some(signal) = self.plant.tag(tag).signal().filter(|signal| !signal.is_read) {
+            self.set(
+                tag,
+                signal.encode(&value).map_or(Sample::Good(value), |words| signal.decode(&words.words)),
+            );
+        }
+    }
+
+    /// Takes the reason of an outage that is over off the tags that are never read.
+    fn forget_written(&mut self, device: usize) {
+        for tag in self.plant.devices[device].unread.clone() {
+            if self.tags.sample(tag).value().is_none() {
+                self.set(tag, Sample::bad("it is never read, and has not been written yet"));
+            }
         }
     }
 
@@ -66,7 +95,8 @@ impl Engine {
         if is_lost {
             self.set(config.online, Sample::Good(Value::Bool(false)));
         }
-        for &tag in &config.signals {
+        self.outputs.device_lost(device);
+        for &tag in config.signals.iter().chain(&config.unread) {
             match self.tags.sample(tag) {
                 sample if is_lost && *sample != lost => self.set(tag, lost.clone()),
                 sample @ Sample::Good(_) => self.set(tag, sample.clone().into_stale()),

@@ -111,17 +111,20 @@ pub enum Effect {
     Answer { request: RequestId, result: Result<(), Rejection> },
 }
 
-/// To be stored whole or not at all, in order. One with records is awaited, and must not be put off.
+/// To be stored whole or not at all, in order.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Batch {
     pub number: u64,
     pub changes: Vec<Change>,
     pub records: Vec<Record>,
+    /// Something may be waiting for it, so it must not be put off.
+    pub is_urgent: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct DeviceWrite {
     pub id: u64,
+    /// The words start at this tag's address.
     pub tag: TagId,
     pub words: Words,
     /// From then on it must not be sent.

@@ -33,6 +33,12 @@ pub(crate) struct Gate {
 }
 
 impl Gate {
+    /// For audit entries and device writes alike.
+    pub fn next_id(&mut self) -> u64 {
+        self.last_id += 1;
+        self.last_id
+    }
+
     pub fn new(last_id: u64) -> Self {
         Self { last_id, queue: VecDeque::new(), accepted: None, sent: HashMap::new() }
     }
@@ -51,7 +57,16 @@ impl Engine {
         let plant = self.plant.clone();
         let mut kept: HashMap<String, Value> = kept.into_iter().collect();
         for (index, tag) in plant.tags.iter().enumerate() {
-            let Source::Kept(initial) = &tag.source else { continue };
+            let initial = match &tag.source {
+                Source::Kept(initial) => initial,
+                Source::Memory(initial) => {
+                    let value = kept.remove(&tag.name).filter(|value| value.kind() == tag.kind);
+                    self.set(TagId(index), Sample::Good(value.unwrap_or_else(|| initial.clone())));
+                    continue;
+                }
+                Source::Command(_) => &Value::Bool(false),
+                _ => continue,
+            };
             // One that cannot be written is a constant, and the plant file has the last word on it.
             let mut value = tag.write.as_ref().and(kept.remove(&tag.name)).unwrap_or_else(|| initial.clone());
             if let Some(Err(rejection)) = tag.write.as_ref().map(|rules| check_value(tag, rules, &value)) {
@@ -78,9 +93,8 @@ impl Engine {
     }
 
     fn new_entry(&mut self, tag: TagId, new: Value, actor: Actor) -> AuditEntry {
-        self.gate.last_id += 1;
         AuditEntry {
-            id: self.gate.last_id,
+            id: self.gate.next_id(),
             time: self.now.wall,
             by: actor.name,
             via: actor.via.to_owned(),
@@ -106,6 +120,8 @@ impl Engine {
             };
             if words.is_none() {
                 request.entry.outcome = AuditOutcome::Done;
+            }
+            if let Source::Kept(_) = self.plant.tag(request.tag).source {
                 self.storage.record(Record::Kept {
                     tag: request.entry.tag.clone(),
                     value: request.entry.new.clone(),
@@ -122,10 +138,40 @@ impl Engine {
         if request.role < Role::Operator {
             return Err(RejectionCause::Role.because("writing a tag needs the operator role"));
         }
+        if let Some(driver) = tag.driver.map(|block| &self.plant.blocks[block].name) {
+            return Err(RejectionCause::Conflict
+                .because(format!("{} is driven by {driver}, and cannot be written around it", tag.name)));
+        }
+        let words = self.admit(request.tag, value)?;
+        if let (Source::Command(command), Some(block), Value::Bool(true)) = (&tag.source, tag.block, value)
+            && let Some(why) = self.refusal(block, *command)
+        {
+            return Err(RejectionCause::Conflict.because(format!("{} is refused: {why}", tag.name)));
+        }
+        self.storage.problem().map_or(Ok(words), |why| Err(not_stored(why)))
+    }
+
+    /// The checks that people and blocks meet alike. Gives the words to send, if the tag is a device's.
+    pub(crate) fn admit(&self, id: TagId, value: &Value) -> Result<Option<Words>, Rejection> {
+        let tag = self.plant.tag(id);
         let Some(rules) = &tag.write else {
             return Err(RejectionCause::Value.because(format!("{} is not writable", tag.name)));
         };
         let words = check_value(tag, rules, value)?;
+        for (order, other) in &rules.neighbours {
+            let (theirs, other) = (self.tags.sample(*other).value(), self.plant.tag(*other));
+            if theirs.and_then(|theirs| value.as_number().partial_cmp(&theirs.as_number())) != Some(*order) {
+                let (side, theirs) =
+                    (if order.is_lt() { "below" } else { "above" }, theirs.map(|theirs| other.show(theirs)));
+                let text = format!(
+                    "{} must stay {side} {}, which is {}",
+                    tag.name,
+                    other.name,
+                    theirs.as_deref().unwrap_or("bad")
+                );
+                return Err(RejectionCause::Value.because(text));
+            }
+        }
         if let Some(interlock) = &rules.interlock {
             let new = Sample::Good(value.clone());
             let read = |input: TagId| if input == WriteRules::VALUE { &new } else { self.tags.sample(input) };
@@ -140,7 +186,27 @@ impl Engine {
                 return Err(RejectionCause::Conflict.because(text));
             }
         }
-        self.storage.problem().map_or(Ok(words), |why| Err(not_stored(why)))
+        Ok(words)
+    }
+
+    /// A block's write is entered once it has ended, since control does not wait for the disk.
+    pub(crate) fn audit_control(
+        &mut self,
+        block: &str,
+        tag: TagId,
+        old: Option<Value>,
+        new: Value,
+        result: &Result<(), Rejection>,
+    ) {
+        let entry =
+            self.new_entry(tag, new, Actor { name: block.to_owned(), role: Role::Operator, via: "control" });
+        let reason = result.as_ref().err().map(|rejection| rejection.text.clone());
+        self.storage.record_soon(Record::Audit(AuditEntry {
+            old,
+            outcome: outcome_of(result),
+            reason,
+            ..entry
+        }));
     }
 
     pub(crate) fn carry_out_write(&mut self, stored: Result<(), String>) {
@@ -148,18 +214,28 @@ impl Engine {
         match (stored, words, &self.plant.tag(request.tag).source) {
             (Ok(()), Some(words), Source::Device { device, .. }) => {
                 let link = self.plant.devices[*device].link;
-                let expires = request.asked + self.plant.links[link].write_expiry;
+                // In a fast simulation, storing alone can take longer than a write may wait.
+                let since = if self.speed == 1 { request.asked } else { self.now.mono };
+                let expires = since + self.plant.links[link].write_expiry;
                 let write = DeviceWrite { id: request.entry.id, tag: request.tag, words, expires };
                 self.effects.push(Effect::Write { link, write });
                 self.gate.sent.insert(request.entry.id, request);
+            }
+            (Ok(()), _, Source::Command(command)) => {
+                if let (Some(block), Value::Bool(true)) =
+                    (self.plant.tag(request.tag).block, &request.entry.new)
+                {
+                    self.control.command(block, *command, request.entry.by);
+                }
+                self.effects.push(Effect::Answer { request: request.id, result: Ok(()) });
             }
             (Ok(()), ..) => {
                 self.set(request.tag, Sample::Good(request.entry.new));
                 self.effects.push(Effect::Answer { request: request.id, result: Ok(()) });
             }
-            (Err(why), words, _) => {
+            (Err(why), _, source) => {
                 // The refused value may yet reach the disk, so the old one is stored after it.
-                if let (None, Some(value)) = (words, request.entry.old.clone()) {
+                if let (Source::Kept(_), Some(value)) = (source, request.entry.old.clone()) {
                     self.storage.record(Record::Kept { tag: request.entry.tag.clone(), value });
                 }
                 self.end_write(request, Err(not_stored(&why)));
@@ -168,22 +244,28 @@ impl Engine {
     }
 
     pub(crate) fn written(&mut self, id: u64, result: Result<(), Rejection>) {
-        if let Some(request) = self.gate.sent.remove(&id) {
-            self.end_write(request, result);
+        let Some(request) = self.gate.sent.remove(&id) else { return self.output_written(id, &result) };
+        if result.is_ok() {
+            self.show_written(request.tag, request.entry.new.clone());
         }
+        self.end_write(request, result);
     }
 
     fn end_write(&mut self, request: Request, result: Result<(), Rejection>) {
-        use RejectionCause::*;
-        let outcome = match result.as_ref().map_err(|rejection| rejection.cause) {
-            Ok(()) => AuditOutcome::Done,
-            Err(Role | Value | Conflict) => AuditOutcome::Refused,
-            Err(Storage | Device | Timeout) => AuditOutcome::Failed,
-            Err(Unconfirmed) => AuditOutcome::Unknown,
-        };
+        let outcome = outcome_of(&result);
         let reason = result.as_ref().err().map(|rejection| rejection.text.clone());
         self.storage.record(Record::Audit(AuditEntry { outcome, reason, ..request.entry }));
         self.storage.then(Then::Answer(request.id, result));
+    }
+}
+
+pub(crate) fn outcome_of(result: &Result<(), Rejection>) -> AuditOutcome {
+    use RejectionCause::*;
+    match result.as_ref().map_err(|rejection| rejection.cause) {
+        Ok(()) => AuditOutcome::Done,
+        Err(Role | Value | Conflict) => AuditOutcome::Refused,
+        Err(Storage | Device | Timeout) => AuditOutcome::Failed,
+        Err(Unconfirmed) => AuditOutcome::Unknown,
     }
 }
 
@@ -196,6 +278,9 @@ fn check_value(tag: &Tag, rules: &WriteRules, value: &Value) -> Result<Option<Wo
     let refuse = |why: String| RejectionCause::Value.because(format!("{}: {why}", tag.name));
     if value.kind() != tag.kind {
         return Err(refuse(format!("it takes {}, not {}", tag.kind, value.kind())));
+    }
+    if !rules.choices.is_empty() && !rules.choices.contains(&value.to_string().as_str()) {
+        return Err(refuse(format!("it takes one of {}", rules.choices.join(", "))));
     }
     if let (Some(number), Some([low, high])) = (value.as_number(), rules.limits)
         && !(low..=high).contains(&number)

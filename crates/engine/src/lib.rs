@@ -1,12 +1,14 @@
-//! Tags, formulas, the write gate, alarms and call-outs, without I/O and without a clock.
+//! Tags, formulas, the write gate, control, alarms and call-outs, without I/O and without a clock.
 //!
 //! `Engine::handle` takes the time and an event, and gives the effects to carry out.
 
 mod alarms;
 mod callout;
+mod control;
 mod devices;
 mod event;
 mod gate;
+mod outputs;
 mod record;
 mod storage;
 mod tags;
@@ -29,15 +31,18 @@ pub struct Engine {
     devices: Vec<devices::Health>,
     alarms: alarms::Alarms,
     gate: gate::Gate,
+    control: control::Control,
+    outputs: outputs::Outputs,
+    /// How many times faster than real time the clock runs.
+    speed: u32,
     callouts: callout::Callouts,
     storage: storage::Storage,
     effects: Vec<Effect>,
 }
 
 impl Engine {
-    /// Follow it with `Event::Tick`, which gives the effects of starting. `speed` is 1 but in a
-    /// simulation that runs faster than real time.
-    pub fn new(plant: Arc<Plant>, saved: Saved, now: Now, speed: u32) -> Self {
+    /// Follow it with `Event::Tick`, which gives the effects of starting.
+    pub fn new(plant: Arc<Plant>, saved: Saved, now: Now) -> Self {
         let mut engine = Self {
             now,
             timers: Timers::default(),
@@ -45,8 +50,11 @@ impl Engine {
             devices: plant.devices.iter().map(|_| devices::Health::new(now.mono)).collect(),
             alarms: alarms::Alarms::new(&plant, saved.last_code),
             gate: gate::Gate::new(saved.last_audit_id),
+            control: control::Control::new(&plant),
+            outputs: outputs::Outputs::new(&plant),
+            speed: 1,
             callouts: callout::Callouts::new(&plant, saved.messages, saved.last_message_id),
-            storage: storage::Storage::new(speed),
+            storage: storage::Storage::default(),
             effects: Vec::new(),
             plant,
         };
@@ -60,6 +68,11 @@ impl Engine {
 
     pub fn plant(&self) -> &Arc<Plant> {
         &self.plant
+    }
+
+    /// In a simulation that runs fast, the disk does not, and is given that much more time.
+    pub fn set_speed(&mut self, speed: u32) {
+        self.speed = speed;
     }
 
     /// When `Event::Tick` is next needed.
@@ -92,6 +105,9 @@ impl Engine {
         }
         self.settle();
         self.run_gate();
+        self.send_outputs();
+        // An output that the gate refused changes its block's reason.
+        self.settle();
         self.send_messages();
         self.finish_batch();
         std::mem::take(&mut self.effects)
@@ -103,6 +119,8 @@ impl Engine {
                 Timer::Formula(tag) => self.tags.wake(tag),
                 Timer::Alarm(alarm) => self.alarms.wake(alarm),
                 Timer::Device(device) => self.device_due(device),
+                Timer::Block(block) => self.control.wake(block),
+                Timer::Outputs(device) => self.outputs.wake(device),
                 Timer::Storage => self.storage_overdue(),
                 Timer::Retry => {}
             }
@@ -110,9 +128,10 @@ impl Engine {
         self.settle();
     }
 
-    /// Alarms see the tags only once every formula has caught up, so never a half-updated picture.
+    /// Alarms see the tags only once formulas and blocks have caught up, so never a half-updated picture.
     fn settle(&mut self) {
         self.settle_formulas();
+        self.settle_blocks();
         self.settle_alarms();
     }
 }

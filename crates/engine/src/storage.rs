@@ -29,18 +29,19 @@ pub(crate) struct Storage {
     /// With its batch, and the end of patience.
     waiting: VecDeque<(u64, Duration, Then)>,
     last_batch: u64,
-    /// How many times faster than the disk's time the engine's clock runs.
-    speed: u32,
+    is_urgent: bool,
     /// `None` until the first result.
     pub health: Option<Result<(), String>>,
 }
 
 impl Storage {
-    pub fn new(speed: u32) -> Self {
-        Self { speed, ..Self::default() }
+    /// For a record that can wait for the next samples.
+    pub fn record_soon(&mut self, record: Record) {
+        self.records.push(record);
     }
 
     pub fn record(&mut self, record: Record) {
+        self.is_urgent = true;
         self.records.push(record);
     }
 
@@ -62,10 +63,11 @@ impl Engine {
         }
         storage.last_batch += 1;
         let number = storage.last_batch;
-        let patience = if storage.problem().is_some() { Duration::ZERO } else { PATIENCE * storage.speed };
+        let patience = if storage.problem().is_some() { Duration::ZERO } else { PATIENCE * self.speed };
         storage.waiting.extend(storage.next.drain(..).map(|then| (number, self.now.mono + patience, then)));
         let (changes, records) = (std::mem::take(&mut storage.changes), std::mem::take(&mut storage.records));
-        self.effects.push(Effect::Store(Batch { number, changes, records }));
+        let is_urgent = std::mem::take(&mut storage.is_urgent);
+        self.effects.push(Effect::Store(Batch { number, changes, records, is_urgent }));
         self.timers.set(Timer::Storage, storage.waiting.front().map(|(_, due, _)| *due));
     }
 

@@ -20,6 +20,7 @@ pub struct Live {
 #[derive(Clone, Copy)]
 enum Reader {
     Formula(TagId),
+    Block(usize),
     Alarm(usize),
 }
 
@@ -62,6 +63,17 @@ impl Tags {
                 _ => continue,
             };
             inputs.iter().for_each(|input| readers[input.0].push(Reader::Alarm(index)));
+        }
+        for (index, block) in plant.blocks.iter().enumerate() {
+            // Its reason quotes the values in its formulas, and it follows its own outputs.
+            let quoted = block
+                .inputs
+                .iter()
+                .filter_map(|input| plant.tag(*input).formula())
+                .flat_map(|formula| &formula.inputs);
+            for input in block.inputs.iter().chain(quoted).chain(&block.outputs).collect::<BTreeSet<_>>() {
+                readers[input.0].push(Reader::Block(index));
+            }
         }
         Self {
             live: vec![unread; plant.tags.len()],
@@ -122,6 +134,7 @@ impl Engine {
                 Reader::Formula(formula) => {
                     tags.due.extend(tags.formulas.get(&formula).map(|(place, _)| *place))
                 }
+                Reader::Block(block) => self.control.wake(block),
                 Reader::Alarm(alarm) => self.alarms.wake(alarm),
             }
         }

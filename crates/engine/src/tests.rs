@@ -57,7 +57,7 @@ impl Bench {
     fn start(more: &str, records: Vec<Record>) -> Self {
         let plant =
             Arc::new(load_text(&format!("{PLANT}{more}")).unwrap_or_else(|report| panic!("{report}")));
-        let engine = Engine::new(plant, saved(&records), Now { mono: Duration::ZERO, wall: 0 }, 1);
+        let engine = Engine::new(plant, saved(&records), Now { mono: Duration::ZERO, wall: 0 });
         let (unstored, changes, effects) = (vec![], vec![], vec![]);
         let mut bench = Self { engine, seconds: 0.0, disk_works: true, unstored, records, changes, effects };
         bench.send(Event::Tick);

@@ -11,6 +11,9 @@ use farwatch_plant::TagId;
 pub(crate) enum Timer {
     Device(usize),
     Formula(TagId),
+    Block(usize),
+    /// The outputs of that device are to be tried again.
+    Outputs(usize),
     Alarm(usize),
     Storage,
     /// A message is to be tried again.

@@ -4,23 +4,40 @@ use std::time::{Duration, SystemTime};
 
 use farwatch_engine::Now;
 use farwatch_plant::Time;
-use tokio::time::Instant;
+use tokio::{sync::watch, time::Instant};
 
+/// The clock since its speed last changed.
 #[derive(Clone, Copy, Debug)]
-pub struct Clock {
-    start: Instant,
+struct Pace {
+    since: Instant,
+    mono: Duration,
     speed: u32,
+}
+
+impl Pace {
+    fn mono(self) -> Duration {
+        self.mono + self.since.elapsed() * self.speed
+    }
+}
+
+/// Its clones all show the same time.
+#[derive(Clone, Debug)]
+pub struct Clock {
+    pace: watch::Sender<Pace>,
     /// A simulation counts its date from here. A real run asks the system each time.
     epoch: Option<Time>,
 }
 
 impl Clock {
     pub fn real() -> Self {
-        Self { start: Instant::now(), speed: 1, epoch: None }
+        Self { epoch: None, ..Self::simulated(0, 1) }
     }
 
     pub fn simulated(epoch: Time, speed: u32) -> Self {
-        Self { start: Instant::now(), speed, epoch: Some(epoch) }
+        Self {
+            pace: watch::Sender::new(Pace { since: Instant::now(), mono: Duration::ZERO, speed }),
+            epoch: Some(epoch),
+        }
     }
 
     pub fn system_time() -> Time {
@@ -28,11 +45,22 @@ impl Clock {
     }
 
     pub fn speed(&self) -> u32 {
-        self.speed
+        self.pace.borrow().speed
+    }
+
+    /// A real clock keeps its speed.
+    pub fn set_speed(&self, speed: u32) {
+        if self.epoch.is_some() {
+            self.pace.send_modify(|pace| {
+                let since = Instant::now();
+                *pace =
+                    Pace { since, mono: pace.mono + (since - pace.since) * pace.speed, speed: speed.max(1) };
+            });
+        }
     }
 
     pub fn mono(&self) -> Duration {
-        self.start.elapsed() * self.speed
+        self.pace.borrow().mono()
     }
 
     pub fn now(&self) -> Now {
@@ -45,13 +73,17 @@ impl Clock {
 
     /// `None` is never.
     pub async fn sleep_until(&self, time: Option<Duration>) {
-        match time {
-            Some(time) if time <= self.mono() => tokio::task::coop::consume_budget().await,
-            // The division rounds down, and waking a nanosecond early would make the caller spin.
-            Some(time) => {
-                tokio::time::sleep_until(self.start + time / self.speed + Duration::from_nanos(1)).await
+        let Some(time) = time else { return std::future::pending().await };
+        let mut paces = self.pace.subscribe();
+        loop {
+            let pace = *paces.borrow_and_update();
+            if time <= pace.mono() {
+                return tokio::task::coop::consume_budget().await;
             }
-            None => std::future::pending().await,
+            let wait = Duration::from_nanos_u128((time - pace.mono).as_nanos().div_ceil(pace.speed.into()));
+            if tokio::time::timeout_at(pace.since + wait, paces.changed()).await.is_err() {
+                return;
+            }
         }
     }
 

@@ -56,7 +56,7 @@ pub async fn run_modem(context: Context, index: usize, pin: Option<Pin>, message
 impl Driver<'_> {
     /// One life of the port.
     async fn converse(&mut self) -> Result<(), ModemProblem> {
-        let clock = self.context.clock;
+        let clock = &self.context.clock;
         let port_fault = |text| ModemProblem { text, grace: Duration::ZERO };
         self.connection.open().await.map_err(port_fault)?;
         self.modem.opened(clock.mono());

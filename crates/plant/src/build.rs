@@ -3,9 +3,11 @@
 //! Each step goes on after a mistake, with `None` in the place of what it could not build.
 
 mod alarms;
+mod blocks;
 mod links;
 mod names;
 mod people;
+pub(crate) mod scenario;
 mod signal;
 mod simulation;
 mod tags;
@@ -25,7 +27,8 @@ use crate::{
 type Entries<T> = Vec<(At<String>, Option<Box<T>>)>;
 
 fn entries<T: Shape>(named: Option<At<Named<T>>>) -> Vec<(At<String>, Option<T::Read>)> {
-    named.map(|named| named.value.0).unwrap_or_default()
+    let entries = named.into_iter().flat_map(|named| named.value.0);
+    entries.map(|(name, entry)| (name, entry.map(|entry| entry.value))).collect()
 }
 
 fn value<T: Clone>(field: &Option<At<T>>) -> Option<T> {
@@ -41,26 +44,32 @@ fn limits(field: &Option<At<[f64; 2]>>, report: &mut Report) -> Option<[f64; 2]>
     Some([low.min(high), low.max(high)])
 }
 
-pub(crate) fn build(root: Root, report: &mut Report) -> Option<Plant> {
+pub(crate) fn build(mut root: Root, report: &mut Report) -> Option<Plant> {
     if root.devices.is_none() && root.tags.is_none() && report.errors() == 0 {
         report.warn(root.keys.section, "this plant has no devices and no tags");
     }
-    let settings = root.plant.map(|plant| plant.value).unwrap_or_default();
+    let settings = root.plant.take().map(|plant| plant.value).unwrap_or_default();
     let time_zone = time_zone(&settings, report);
-    let mut devices = entries(root.devices);
+    let mut devices = entries(root.devices.take());
+    let declared = blocks::Declared::take(&mut root, &mut devices);
     let mut ports = links::Ports::default();
     let (mut links, mut built_devices) = links::build(entries(root.links), &devices, &mut ports, report);
     let modems = people::modems(entries(root.modems), &mut ports, report);
     let directory = people::Directory::build(entries(root.people), entries(root.rosters), &settings, report);
 
     let retention = root.history.and_then(|history| value(&history.retention));
-    let (tags, formula_order, scope) =
-        tags::build(entries(root.tags), &mut devices, &mut built_devices, retention, report);
-    let simulation = simulation::build(root.simulation.map(|section| section.value), &tags, &scope, report);
+    let mut drafts = tags::Drafts::declare(entries(root.tags), &mut devices, &mut built_devices, report);
+    let (mut blocks, block_alarms) = declared.build(&mut drafts, report);
+    let (tags, formula_order, scope) = drafts.finish(retention, report);
+    blocks::fit_to_polls(&mut blocks, &tags, &built_devices);
+    let simulation = root.simulation.map(|section| section.value);
+    let simulation = simulation::build(simulation, &tags, &built_devices, &scope, report);
 
+    let has_modem = !modems.is_empty();
     let context =
-        alarms::Context { scope: &scope, tags: &tags, directory: &directory, has_modem: !modems.is_empty() };
-    let alarms = context.build(entries(root.alarms), &mut devices, &built_devices, &links, &modems, report);
+        alarms::Context { scope: &scope, tags: &tags, blocks: &blocks, directory: &directory, has_modem };
+    let mut alarms = context.declared(entries(root.alarms), block_alarms, &mut devices, report);
+    context.add_built_in(&mut alarms, &devices, &built_devices, &links, &modems, report);
 
     let devices: Vec<_> = built_devices.into_iter().collect::<Option<_>>()?;
     for (index, device) in devices.iter().enumerate() {
@@ -73,7 +82,8 @@ pub(crate) fn build(root: Root, report: &mut Report) -> Option<Plant> {
         devices,
         tags: tags.into_iter().collect::<Option<_>>()?,
         formula_order,
-        alarms,
+        blocks: blocks.into_iter().collect::<Option<_>>()?,
+        alarms: alarms.into_iter().map(|alarm| alarm.value).collect(),
         modems: modems.into_iter().collect::<Option<_>>()?,
         people: directory.people.into_iter().collect::<Option<_>>()?,
         simulation,

@@ -1,7 +1,9 @@
 //! From the bytes of plant files to sections of known keys, with every mistake located.
 
+pub(crate) mod control;
 mod encoding;
 pub(crate) mod report;
+pub(crate) mod scenario;
 pub(crate) mod sections;
 pub(crate) mod shape;
 pub(crate) mod source;

@@ -152,6 +152,19 @@ pub struct Formula {
 }
 
 impl Formula {
+    /// If it is just `tag` or `not tag`: that tag, and the state of it that makes the formula true.
+    pub fn as_contact(&self) -> Option<(TagId, bool)> {
+        match &self.root.term {
+            Term::Tag(tag) => Some((*tag, true)),
+            Term::Apply(Operator::Not, operands)
+                if let [Expression { term: Term::Tag(tag), .. }] = &operands[..] =>
+            {
+                Some((*tag, false))
+            }
+            _ => None,
+        }
+    }
+
     /// The state that `evaluate` needs from one call to the next.
     pub fn timers(&self) -> Vec<Delay> {
         vec![Delay::default(); self.timers]

@@ -1,22 +1,29 @@
 //! Plant files, read into one checked model.
 
 mod build;
+mod control;
 mod duration;
 mod file;
 mod formula;
 mod model;
+mod scenario;
 mod signal;
 mod value;
 
+pub use build::scenario::load_scenarios;
+pub use control::*;
 pub use duration::{parse_duration, show_duration};
+pub use farwatch_modbus::{Item, MAX_WRITE_REGISTERS, WriteFunction};
 pub use file::{
     report::{Finding, Report},
+    scenario::scenario_schema,
     sections::json_schema,
-    source::{ReadError, SourceFile, read_files},
+    source::{ReadError, SourceFile, read_files, read_scenario_files},
 };
 use file::{sections::Root, shape::Shape, source, template, tree};
 pub use formula::{Delay, Fault, Formula, text::LiveText};
 pub use model::*;
+pub use scenario::*;
 pub use signal::{Order, RawType, Signal, Words};
 pub use value::{Kind, Priority, Quality, Role, Sample, Scaling, TagId, Time, Value};
 

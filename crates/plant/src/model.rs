@@ -1,11 +1,16 @@
 //! The checked plant. Names are resolved: things refer to each other by their place in a list.
 
-use std::{collections::HashMap, fmt, time::Duration};
+use std::{
+    cmp::Ordering,
+    collections::{HashMap, HashSet},
+    fmt,
+    time::Duration,
+};
 
 use farwatch_modbus::{Limits, Line, UnitId, WriteFunction};
 use jiff::tz::TimeZone;
 
-use crate::{Formula, Kind, LiveText, Priority, Role, Signal, TagId, Time, Value};
+use crate::{Block, Command, Formula, Kind, LiveText, Priority, Role, Signal, TagId, Time, Value};
 
 #[derive(Debug)]
 pub struct Plant {
@@ -16,6 +21,8 @@ pub struct Plant {
     pub tags: Vec<Tag>,
     /// The formula tags, each after those that it reads.
     pub formula_order: Vec<TagId>,
+    /// Motors, valves, groups, PIDs, sequences, heartbeats and cyclic writes, in that order.
+    pub blocks: Vec<Block>,
     pub alarms: Vec<Alarm>,
     pub modems: Vec<Modem>,
     pub people: Vec<Person>,
@@ -32,10 +39,15 @@ impl Plant {
         &self.tags[id.0]
     }
 
-    /// Such as "2026-12-21 03:04", in the plant's zone.
-    pub fn local_time(&self, time: Time) -> String {
+    /// In the plant's zone, in a `strftime` format.
+    pub fn local_time(&self, time: Time, format: &'static str) -> String {
         let time = jiff::Timestamp::from_millisecond(time).unwrap_or_default();
-        self.time_zone.to_datetime(time).strftime("%Y-%m-%d %H:%M").to_string()
+        self.time_zone.to_datetime(time).strftime(format).to_string()
+    }
+
+    /// The tags on which `tags` rest, following formulas to their ends.
+    pub fn roots(&self, tags: &[TagId]) -> Vec<TagId> {
+        roots(tags, |id| self.tags.get(id.0))
     }
 
     /// The tags that are read from a device, in the order of their addresses.
@@ -93,8 +105,10 @@ pub struct Device {
     pub limits: Limits,
     pub write_function: WriteFunction,
     pub online: TagId,
-    /// Sorted by address.
+    /// Those that are polled, sorted by address.
     pub signals: Vec<TagId>,
+    /// Those that are only written.
+    pub unread: Vec<TagId>,
 }
 
 #[derive(Debug)]
@@ -106,6 +120,12 @@ pub struct Tag {
     pub description: Option<String>,
     pub decimals: Option<usize>,
     pub range: Option<[f64; 2]>,
+    /// The block that it is part of.
+    pub block: Option<usize>,
+    /// The block that alone may write it.
+    pub driver: Option<usize>,
+    /// Part of a block's inner workings, and left out of lists.
+    pub is_hidden: bool,
     /// `None` if it cannot be written.
     pub write: Option<Box<WriteRules>>,
     /// `None` if it is not recorded.
@@ -118,6 +138,19 @@ impl Tag {
             Source::Device { signal, .. } => Some(signal),
             _ => None,
         }
+    }
+
+    pub fn device(&self) -> Option<usize> {
+        if let Source::Device { device, .. } = self.source { Some(device) } else { None }
+    }
+
+    pub fn formula(&self) -> Option<&Formula> {
+        if let Source::Formula(formula) = &self.source { Some(formula) } else { None }
+    }
+
+    /// Such as "42 cm".
+    pub fn show(&self, value: &Value) -> String {
+        format!("{} {}", value.show(self.decimals), self.unit.as_deref().unwrap_or("")).trim_end().to_owned()
     }
 }
 
@@ -132,11 +165,21 @@ pub enum Source {
     Kept(Value),
     /// Whether that device answers.
     Online(usize),
+    /// Its block sets it.
+    Status,
+    /// Its block sets it, and it is kept across restarts. With its initial value.
+    Memory(Value),
+    /// Writing true gives its block that command. It always reads false.
+    Command(Command),
 }
 
 #[derive(Debug)]
 pub struct WriteRules {
     pub limits: Option<[f64; 2]>,
+    /// If there are any, text must be one of them.
+    pub choices: &'static [&'static str],
+    /// How the value must compare with other tags.
+    pub neighbours: Vec<(Ordering, TagId)>,
     pub sms: bool,
     /// Must be true for a write to pass. It reads the new value as the tag `WriteRules::VALUE`.
     pub interlock: Option<Formula>,
@@ -173,11 +216,13 @@ pub enum Cause {
         device: usize,
         label: String,
     },
-    /// A device answers, but one of these tags, on which alarms depend, is bad.
+    /// A device answers, but one of these tags, on which alarms or control depend, is bad.
     BadSignal {
         device: usize,
         tags: Vec<TagId>,
     },
+    /// That device answers, but does not take or keep what control writes.
+    Output(usize),
     /// The serial port of that link cannot be opened.
     Port(usize),
     /// That modem cannot send.
@@ -234,9 +279,11 @@ pub struct Person {
 #[derive(Debug)]
 pub struct Simulation {
     pub speed: u32,
+    /// The process moves in steps of this length.
+    pub step: Duration,
     pub time: TagId,
-    /// One more than the highest id.
-    pub values: usize,
+    /// The names and types of the time and the helper values.
+    pub helpers: Vec<(String, Kind)>,
     pub signals: Vec<Simulated>,
 }
 
@@ -257,4 +304,17 @@ pub enum Behaviour {
         formula: Formula,
         per: Duration,
     },
+}
+
+pub(crate) fn roots<'a>(tags: &[TagId], tag: impl Fn(TagId) -> Option<&'a Tag>) -> Vec<TagId> {
+    let (mut pending, mut seen, mut roots) = (tags.to_vec(), HashSet::new(), Vec::new());
+    while let Some(id) = pending.pop() {
+        match tag(id).filter(|_| seen.insert(id)).map(|tag| &tag.source) {
+            Some(Source::Formula(formula)) => pending.extend(&formula.inputs),
+            Some(_) => roots.push(id),
+            None => {}
+        }
+    }
+    roots.sort();
+    roots
 }

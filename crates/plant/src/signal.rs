@@ -98,6 +98,8 @@ pub struct Signal {
     pub current_loop: Option<[f64; 2]>,
     /// The bit patterns that mean "no value".
     pub invalid: Vec<u64>,
+    /// False if it is only ever written.
+    pub is_read: bool,
 }
 
 /// The words of a write. Of the last, only the bits in `last_mask` belong to the value.
@@ -112,6 +114,37 @@ impl Signal {
         let bits =
             if self.raw_type == RawType::String { u32::from(self.length) * 8 } else { self.raw_type.bits() };
         Item { table: self.address.table, start: self.address.number, count: bits.div_ceil(16) as u16 }
+    }
+
+    /// Whether its last register has bits that are not its own.
+    pub fn shares_register(&self) -> bool {
+        self.field().1 < 16 || !self.length.is_multiple_of(2) && self.raw_type == RawType::String
+    }
+
+    /// Whether the two have a bit in common.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        let bits = |signal: &Self| ones(signal.field().1.min(16)) << signal.field().0;
+        self.item().overlaps(other.item()) && bits(self) & bits(other) != 0
+    }
+
+    /// What the device sends when the sensor has failed, if that can be told from a value.
+    pub fn broken_words(&self) -> Option<Vec<u16>> {
+        let no_current = |[low, high]: [f64; 2]| {
+            let (least, most) =
+                self.raw_type.bounds().map_or((f64::MIN, f64::MAX), |(a, b)| (a as f64, b as f64));
+            pattern_of(self.raw_type, &Value::Number((low - (high - low) / 4.0).clamp(least, most)))
+        };
+        let nan = [(RawType::F32, f32::NAN.to_bits().into()), (RawType::F64, f64::NAN.to_bits())];
+        let nan = nan.into_iter().find(|(raw_type, _)| *raw_type == self.raw_type).map(|(_, bits)| bits);
+        let patterns = self
+            .current_loop
+            .and_then(no_current)
+            .into_iter()
+            .chain(self.invalid.first().copied())
+            .chain(nan);
+        patterns
+            .map(|pattern| self.words_of(pattern).words)
+            .find(|words| self.decode(words).value().is_none())
     }
 
     /// `words` are exactly those of `item`.
@@ -180,13 +213,17 @@ impl Signal {
                 pattern_of(self.raw_type, &raw).ok_or_else(|| self.does_not_fit(value))?
             }
         };
+        Ok(self.words_of(pattern))
+    }
+
+    fn words_of(&self, pattern: u64) -> Words {
         let (shift, width) = self.field();
         let word = |index: u16| self.swapped((pattern << shift >> (16 * index)) as u16);
         let words = match self.order {
             Order::Abcd | Order::Badc => (0..self.item().count).rev().map(word).collect(),
             Order::Cdab | Order::Dcba => (0..self.item().count).map(word).collect(),
         };
-        Ok(Words { words, last_mask: self.swapped((ones(width) << shift) as u16) })
+        Words { words, last_mask: self.swapped((ones(width) << shift) as u16) }
     }
 
     /// The lowest and highest value, in engineering units, that an integer type can hold.

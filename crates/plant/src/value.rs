@@ -21,6 +21,17 @@ pub enum Kind {
     Text,
 }
 
+impl Kind {
+    /// What an output is while it is off.
+    pub fn off(self) -> Value {
+        match self {
+            Self::Bool => Value::Bool(false),
+            Self::Number => Value::Number(0.0),
+            Self::Text => Value::Text("".into()),
+        }
+    }
+}
+
 impl fmt::Display for Kind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
@@ -79,6 +90,24 @@ impl Value {
         let text = if decimals.is_some() { &text } else { text.trim_end_matches('0').trim_end_matches('.') };
         let is_zero = text.bytes().all(|byte| !matches!(byte, b'1'..=b'9'));
         if is_zero { text.trim_start_matches('-') } else { text }.to_owned()
+    }
+}
+
+impl From<bool> for Value {
+    fn from(state: bool) -> Self {
+        Self::Bool(state)
+    }
+}
+
+impl From<f64> for Value {
+    fn from(number: f64) -> Self {
+        Self::Number(number)
+    }
+}
+
+impl From<&str> for Value {
+    fn from(text: &str) -> Self {
+        Self::Text(text.into())
     }
 }
 

@@ -42,7 +42,11 @@ pub struct Setup {
     pub connector: Arc<dyn Connector>,
 }
 
+/// Is shown the engine, and the effects, after every event.
+pub type Observer = Box<dyn FnMut(&Engine, &[Effect]) + Send>;
+
 pub struct Core {
+    observer: Option<Observer>,
     clock: Clock,
     engine: Arc<Mutex<Engine>>,
     events: UnboundedReceiver<Event>,
@@ -61,16 +65,30 @@ pub struct Core {
 
 impl Core {
     /// Starts the links and modems on the current tokio runtime. Nothing comes of them until `run`.
-    pub fn start(Setup { plant, run, store, clock, connector }: Setup) -> Result<(Self, Handle), StartError> {
+    pub fn start(setup: Setup) -> Result<(Self, Handle), StartError> {
+        Self::start_with(setup, None)
+    }
+
+    /// For scenarios. It stores on this thread, so that events come in the same order on every run, and
+    /// it keeps no history.
+    pub fn start_observed(setup: Setup, observer: Observer) -> Result<(Self, Handle), StartError> {
+        Self::start_with(setup, Some(observer))
+    }
+
+    fn start_with(setup: Setup, observer: Option<Observer>) -> Result<(Self, Handle), StartError> {
+        let Setup { plant, run, store, clock, connector } = setup;
         let saved = store.saved().map_err(StartError::Store)?;
         let pin_of = |modem| if run == Run::Real { pin(modem, &saved.refused_pins) } else { Ok(None) };
         let pins = plant.modems.iter().map(pin_of).collect::<Result<Vec<_>, _>>()?;
-        let engine = Arc::new(Mutex::new(Engine::new(plant.clone(), saved, clock.now(), clock.speed())));
+        let engine = Arc::new(Mutex::new(Engine::new(plant.clone(), saved, clock.now())));
         let (event_sender, events) = unbounded_channel();
         let (request_sender, requests) = unbounded_channel();
         let (reader, log) = (store.reader(), Log::new(plant.clone()));
-        let writer = Writer::start(store, clock, event_sender.clone());
-        let context = Context { plant: plant.clone(), clock, connector, events: event_sender };
+        let writer = match observer {
+            Some(_) => Writer::InPlace(Box::new(store), event_sender.clone()),
+            None => Writer::start(store, clock.clone(), event_sender.clone()),
+        };
+        let context = Context { plant: plant.clone(), clock: clock.clone(), connector, events: event_sender };
         let (mut tasks, mut links, mut modems) = (JoinSet::new(), Vec::new(), Vec::new());
         for index in 0..plant.links.len() {
             let (sender, writes) = unbounded_channel();
@@ -82,8 +100,16 @@ impl Core {
             tasks.spawn(run_modem(context.clone(), index, pin, messages));
             modems.push(sender);
         }
-        let handle = Handle { plant, run, reader, clock, engine: engine.clone(), requests: request_sender };
+        let handle = Handle {
+            plant,
+            run,
+            reader,
+            clock: clock.clone(),
+            engine: engine.clone(),
+            requests: request_sender,
+        };
         let core = Self {
+            observer,
             clock,
             engine,
             events,
@@ -107,17 +133,18 @@ impl Core {
         let mut deadline = self.handle(Event::Tick);
         while self.stop_by.is_none_or(|end| self.is_busy() && self.clock.mono() < end) {
             let event = tokio::select! {
+                biased;
                 () = &mut stop, if self.stop_by.is_none() => {
                     self.stop_by = Some(self.clock.mono() + STOP_GRACE * self.clock.speed());
                     self.requests.close();
                     Event::Tick
                 }
-                Some(event) = self.events.recv() => event,
                 Some(request) = self.requests.recv() => {
                     self.last_request += 1;
                     self.unanswered.insert(RequestId(self.last_request), request.answer);
                     (request.event)(RequestId(self.last_request))
                 }
+                Some(event) = self.events.recv() => event,
                 () = self.clock.sleep_until(deadline.into_iter().chain(self.stop_by).min()) => Event::Tick,
             };
             deadline = self.handle(event);
@@ -134,14 +161,16 @@ impl Core {
     fn handle(&mut self, event: Event) -> Option<Duration> {
         self.log.event(&event);
         self.messages_in_hand -= usize::from(matches!(event, Event::SmsEnded { .. }));
-        let mut engine = lock(&self.engine);
-        let (effects, deadline) = (engine.handle(self.clock.now(), event), engine.deadline());
+        let (mut engine, now) = (lock(&self.engine), self.clock.now());
+        engine.set_speed(self.clock.speed());
+        let (effects, deadline) = (engine.handle(now, event), engine.deadline());
+        self.observer.iter_mut().for_each(|observe| observe(&engine, &effects));
         drop(engine);
         for effect in effects {
             match effect {
                 Effect::Store(batch) => {
                     batch.records.iter().for_each(Log::record);
-                    self.writer.store(batch);
+                    self.writer.store(batch, now.wall);
                 }
                 Effect::Write { link, write } => drop(self.links[link].send(write)),
                 // It stays in the queue on disk, for the next start.

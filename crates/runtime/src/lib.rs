@@ -12,7 +12,7 @@ use farwatch_plant::{Plant, TagId, Time, Value};
 use farwatch_store::{Reader, Run};
 use tokio::sync::{mpsc::UnboundedSender, oneshot};
 
-pub use crate::core::{Core, Setup, StartError};
+pub use crate::core::{Core, Observer, Setup, StartError};
 
 type Answer = Result<(), Rejection>;
 

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use farwatch_engine::{Batch, Event};
 use farwatch_links::Clock;
+use farwatch_plant::Time;
 use farwatch_store::{Result, Store};
 use tokio::{
     sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel},
@@ -20,25 +21,35 @@ const FLUSH_DELAY: Duration = Duration::from_millis(500);
 const ALIVE_PERIOD: Duration = Duration::from_secs(2);
 const RETRY_DELAY: Duration = Duration::from_secs(1);
 
-pub(crate) struct Writer {
-    batches: UnboundedSender<Batch>,
-    task: JoinHandle<Result<()>>,
+pub(crate) enum Writer {
+    Task(UnboundedSender<Batch>, JoinHandle<Result<()>>),
+    /// Stores records at once, on the caller's thread, and drops samples.
+    InPlace(Box<Store>, UnboundedSender<Event>),
 }
 
 impl Writer {
     pub fn start(store: Store, clock: Clock, events: UnboundedSender<Event>) -> Self {
         let (batches, receiver) = unbounded_channel();
-        Self { batches, task: tokio::spawn(write(Box::new(store), clock, receiver, events)) }
+        Self::Task(batches, tokio::spawn(write(Box::new(store), clock, receiver, events)))
     }
 
-    pub fn store(&self, batch: Batch) {
-        // The task ends only in `finish`.
-        let _ = self.batches.send(batch);
+    /// Both channels stay open until `finish`.
+    pub fn store(&mut self, batch: Batch, now: Time) {
+        match self {
+            Self::Task(batches, _) => drop(batches.send(batch)),
+            Self::InPlace(_, _) if batch.records.is_empty() => {}
+            Self::InPlace(store, events) => {
+                store.stage(Vec::new(), batch.records);
+                let result = store.commit(now).map_err(|error| error.to_string());
+                let _ = events.send(Event::Stored { batch: batch.number, result });
+            }
+        }
     }
 
     pub async fn finish(self) -> Result<()> {
-        drop(self.batches);
-        joined(self.task.await).await
+        let Self::Task(batches, task) = self else { return Ok(()) };
+        drop(batches);
+        joined(task.await).await
     }
 }
 
@@ -73,7 +84,7 @@ async fn write(
             return off_thread(store, move |store| store.commit(now)).await.0;
         }
         if let Some(last) = batches.last() {
-            let is_awaited = !is_failing && batches.iter().any(|batch| !batch.records.is_empty());
+            let is_awaited = !is_failing && batches.iter().any(|batch| batch.is_urgent);
             due = due.min(Instant::now() + if is_awaited { Duration::ZERO } else { FLUSH_DELAY });
             last_batch = last.number;
             let stage = |store: &mut Store| {

@@ -1,9 +1,11 @@
 //! The routes, and the OpenAPI document that is made from them.
 
 mod alarms;
+mod blocks;
 mod history;
 mod logs;
 mod session;
+mod simulation;
 mod stream;
 mod tags;
 mod users;
@@ -43,6 +45,11 @@ fn all() -> OpenApiRouter<App> {
         .routes(routes!(logs::audit))
         .routes(routes!(logs::messages))
         .routes(routes!(stream::open))
+        .routes(routes!(blocks::list))
+        .routes(routes!(simulation::read))
+        .routes(routes!(simulation::set_speed))
+        .routes(routes!(simulation::set_fault))
+        .routes(routes!(simulation::set_signal, simulation::release_signal))
         .routes(routes!(users::list))
         .routes(routes!(users::set, users::remove))
 }

@@ -13,6 +13,7 @@ use std::sync::Arc;
 use axum::{Router, extract::DefaultBodyLimit, middleware, routing::get};
 pub use entry::Entry;
 use farwatch_runtime::Handle;
+use farwatch_sim::Simulator;
 use farwatch_store::Logins;
 use problem::Problem;
 use tokio::{
@@ -26,6 +27,8 @@ const SLOW_JOBS: usize = 2;
 
 struct Server {
     plant: Handle,
+    /// `None` in a real run.
+    simulator: Option<Simulator>,
     logins: Logins,
     entry: Mutex<Entry>,
     /// Named for the port, since a browser shares cookies between all ports of a host.
@@ -41,11 +44,13 @@ type App = Arc<Server>;
 pub async fn serve(
     listener: TcpListener,
     plant: Handle,
+    simulator: Option<Simulator>,
     logins: Logins,
     entry: Entry,
 ) -> std::io::Result<()> {
     let app = Arc::new(Server {
         plant,
+        simulator,
         logins,
         entry: Mutex::new(entry),
         cookie: format!("farwatch_{}", listener.local_addr()?.port()),

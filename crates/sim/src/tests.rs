@@ -19,11 +19,11 @@ impl Site {
     fn start(plant: Plant) -> Self {
         let (plant, folder, clock) = (Arc::new(plant), tempfile::tempdir().unwrap(), Clock::simulated(0, 1));
         let store = Store::open(folder.path(), Run::Simulated, &plant).unwrap();
-        let simulator = Simulator::new(plant.clone(), clock);
+        let simulator = Simulator::new(plant.clone(), clock.clone());
         let connector = Arc::new(simulator.clone());
         let (core, handle) =
             Core::start(Setup { plant, run: Run::Simulated, store, clock, connector }).unwrap();
-        tokio::spawn(simulator.clone().run());
+        tokio::spawn(simulator.clone().run(|| {}));
         tokio::spawn(core.run(std::future::pending()));
         Self { handle, simulator, _folder: folder }
     }
@@ -42,7 +42,7 @@ impl Site {
     }
 
     fn texts(&self) -> Vec<String> {
-        self.simulator.sent_messages().into_iter().map(|message| message.text).collect()
+        self.simulator.world().texts().map(|sms| sms.text.clone()).collect()
     }
 }
 

@@ -1,25 +1,53 @@
-//! The simulated process, and the registers through which it is seen.
+//! The simulated process, and the faults that it can be given.
 
 use std::{
-    collections::{HashMap, VecDeque},
+    collections::{BTreeMap, BTreeSet},
     sync::Arc,
     time::Duration,
 };
 
-use farwatch_gsm::Message;
-use farwatch_modbus::{Exception, Item, Request, Table, UnitId, Units};
-use farwatch_plant::{Behaviour, Delay, Kind, Plant, Sample, Source, Tag, TagId, Value};
+use farwatch_plant::{
+    Behaviour, Delay, FaultKind, Injection, Kind, Plant, Sample, Source, Tag, TagId, Value,
+};
 
-pub(crate) struct World {
-    plant: Arc<Plant>,
+use crate::{
+    Text,
+    phone::Phone,
+    registers::{LinkUnits, Registers},
+};
+
+/// A machine that falls further behind than this takes longer steps.
+const MAX_STEPS: u32 = 200;
+/// A motor or valve that the plant file does not describe answers within a quarter of its time, or this.
+const ANSWER_TIME: Duration = Duration::from_secs(2);
+
+/// A feedback contact that follows a command by itself.
+struct Follower {
+    command: TagId,
+    /// The state of the command that makes the contact.
+    made_by: bool,
+    contact: (TagId, bool),
+    time: Duration,
+    delay: Delay,
+}
+
+pub struct World {
+    pub(crate) plant: Arc<Plant>,
     /// The true values, before a register rounds them.
     values: Vec<Sample>,
     /// Those of each simulated signal's formula.
     timers: Vec<Vec<Delay>>,
-    /// By link, unit, table and address. What is not here reads as 0.
-    registers: HashMap<(usize, UnitId, Table, u16), u16>,
+    followers: Vec<Follower>,
+    /// Values that were set by hand, and that their formulas may not change.
+    held: BTreeSet<TagId>,
+    faults: BTreeSet<Injection>,
+    /// The values that faults impose.
+    forced: BTreeMap<TagId, Value>,
     now: Duration,
-    pub sent: VecDeque<Message>,
+    pub(crate) registers: Registers,
+    /// By device, the counts of `Probe::TRAFFIC`.
+    pub(crate) traffic: Vec<[u64; 4]>,
+    pub(crate) phone: Phone,
 }
 
 /// A value of which the plant file says nothing: the middle of its range, or else zero.
@@ -34,128 +62,192 @@ fn resting_value(tag: &Tag) -> Value {
     }
 }
 
+fn followers(plant: &Plant) -> Vec<Follower> {
+    let is_described = |tag: TagId| plant.simulation.signals.iter().any(|signal| signal.id == tag);
+    let mut followers = Vec::new();
+    for actuator in plant.blocks.iter().filter_map(|block| block.actuator()) {
+        let switches = [
+            (actuator.on_feedback, true, actuator.start_time),
+            (actuator.off_feedback, false, actuator.stop_time),
+        ];
+        for (feedback, made_by, time) in switches {
+            let Some(command) = actuator.command else { continue };
+            let contact = plant.contact(feedback).filter(|(tag, _)| *tag != command && !is_described(*tag));
+            let (time, delay) = (ANSWER_TIME.min(time / 4), Delay::starting_at(!made_by));
+            followers.extend(contact.map(|contact| Follower { command, made_by, contact, time, delay }));
+        }
+    }
+    followers
+}
+
 impl World {
-    pub fn new(plant: Arc<Plant>) -> Self {
+    pub(crate) fn new(plant: Arc<Plant>) -> Self {
         let simulation = &plant.simulation;
         let timers = simulation.signals.iter().map(|signal| match &signal.behaviour {
             Behaviour::Formula(formula) | Behaviour::Rate { formula, .. } => formula.timers(),
             Behaviour::Still => Vec::new(),
         });
         let mut world = Self {
-            values: vec![Sample::Good(Value::Number(0.0)); simulation.values],
+            values: vec![Sample::bad(""); plant.tags.len() + simulation.helpers.len()],
             timers: timers.collect(),
-            registers: HashMap::new(),
+            followers: followers(&plant),
+            held: BTreeSet::new(),
+            faults: BTreeSet::new(),
+            forced: BTreeMap::new(),
             now: Duration::ZERO,
-            sent: VecDeque::new(),
+            registers: Registers::default(),
+            traffic: vec![[0; 4]; plant.devices.len()],
+            phone: Phone::default(),
             plant: plant.clone(),
         };
-        for (index, tag) in plant.tags.iter().enumerate() {
-            world.set(TagId(index), resting_value(tag));
+        let resting =
+            plant.tags.iter().map(resting_value).chain(simulation.helpers.iter().map(|(_, kind)| kind.off()));
+        for (index, value) in resting.enumerate() {
+            world.put(TagId(index), value);
+        }
+        for actuator in plant.blocks.iter().filter_map(|block| block.actuator()) {
+            plant
+                .contact(actuator.external_fault)
+                .inspect(|(tag, state)| world.put(*tag, Value::Bool(!state)));
+            plant.contact(actuator.permit).inspect(|(tag, state)| world.put(*tag, Value::Bool(*state)));
         }
         for signal in &simulation.signals {
-            signal.initial.iter().for_each(|initial| world.set(signal.id, initial.clone()));
+            signal.initial.iter().for_each(|initial| world.put(signal.id, initial.clone()));
         }
-        world.advance(Duration::ZERO);
+        world.step(Duration::ZERO);
         world
     }
 
+    pub fn value(&self, id: TagId) -> &Sample {
+        &self.values[id.0]
+    }
+
+    pub fn is_held(&self, id: TagId) -> bool {
+        self.held.contains(&id)
+    }
+
+    pub fn has_fault(&self, fault: Injection) -> bool {
+        self.faults.contains(&fault)
+    }
+
+    /// The SMS that the modems have sent, oldest first.
+    pub fn texts(&self) -> impl DoubleEndedIterator<Item = &Text> {
+        self.phone.texts.iter()
+    }
+
+    /// A value that a formula works out stays as set until it is released. Any other moves on from there.
+    pub fn set(&mut self, id: TagId, value: Value) {
+        let mut signals = self.plant.simulation.signals.iter();
+        let has_formula =
+            signals.any(|signal| signal.id == id && matches!(signal.behaviour, Behaviour::Formula(_)));
+        if has_formula || self.followers.iter().any(|follower| follower.contact.0 == id) {
+            self.held.insert(id);
+        }
+        self.put(id, value);
+        self.step(self.now);
+    }
+
+    pub fn release(&mut self, id: TagId) {
+        self.held.remove(&id);
+        self.step(self.now);
+    }
+
+    pub fn inject(&mut self, fault: Injection, is_on: bool) {
+        if !(if is_on { self.faults.insert(fault) } else { self.faults.remove(&fault) }) {
+            return;
+        }
+        for (tag, state) in self.contacts_under(fault) {
+            if is_on {
+                self.forced.insert(tag, Value::Bool(state));
+            } else {
+                self.forced.remove(&tag);
+            }
+            // Nothing else would put a fault contact back.
+            self.put(tag, Value::Bool(state ^ (!is_on && fault.kind == FaultKind::Trip)));
+        }
+        if let (FaultKind::WireBreak, Some(value)) =
+            (fault.kind, self.values.get(fault.target).and_then(Sample::value))
+        {
+            self.put(TagId(fault.target), value.clone());
+        }
+        self.step(self.now);
+    }
+
+    /// The contacts of a motor or valve that a fault holds, and their states.
+    fn contacts_under(&self, Injection { kind, target }: Injection) -> Vec<(TagId, bool)> {
+        let Some(actuator) = self.plant.blocks.get(target).and_then(|block| block.actuator()) else {
+            return Vec::new();
+        };
+        let contact = |condition| self.plant.contact(condition).into_iter();
+        match kind {
+            FaultKind::Broken if actuator.is_valve => {
+                let switches = contact(actuator.on_feedback).chain(contact(actuator.off_feedback));
+                switches.map(|(tag, _)| (tag, self.value(tag).as_bool() == Some(true))).collect()
+            }
+            FaultKind::Broken => contact(actuator.on_feedback).map(|(tag, state)| (tag, !state)).collect(),
+            FaultKind::Stuck => contact(actuator.on_feedback).collect(),
+            FaultKind::Trip => contact(actuator.external_fault).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    pub(crate) fn next_step(&self) -> Duration {
+        self.now + self.plant.simulation.step
+    }
+
+    /// Steps are of one length at every speed, so that the process behaves the same.
+    pub(crate) fn advance(&mut self, now: Duration) {
+        let step = self.plant.simulation.step.max((now - self.now) / MAX_STEPS);
+        while self.now + step <= now {
+            self.step(self.now + step);
+        }
+    }
+
     /// A formula without a result leaves its signal as it was.
-    pub fn advance(&mut self, now: Duration) {
+    fn step(&mut self, now: Duration) {
         let plant = self.plant.clone();
         let elapsed = now - std::mem::replace(&mut self.now, now);
         self.values[plant.simulation.time.0] = Sample::Good(Value::Number(now.as_secs_f64()));
+        for index in 0..self.followers.len() {
+            let Follower { command, made_by, contact: (tag, state), time, delay } =
+                &mut self.followers[index];
+            let is_called = self.values[command.0].as_bool() == Some(*made_by);
+            let (tag, value) =
+                (*tag, Value::Bool(delay.update(now, Some(is_called), *time, Duration::ZERO) == *state));
+            if !self.is_held(tag) {
+                self.put(tag, value);
+            }
+        }
         for (index, signal) in plant.simulation.signals.iter().enumerate() {
             let (Behaviour::Formula(formula) | Behaviour::Rate { formula, .. }) = &signal.behaviour else {
                 continue;
             };
-            let Ok((mut value, _)) = formula.evaluate(now, &|id| &self.values[id.0], &mut self.timers[index])
-            else {
-                continue;
-            };
+            let outcome = formula.evaluate(now, &|id| &self.values[id.0], &mut self.timers[index]);
+            let Some((mut value, _)) = outcome.ok().filter(|_| !self.is_held(signal.id)) else { continue };
             if let Value::Number(number) = &mut value {
                 if let Behaviour::Rate { per, .. } = signal.behaviour {
-                    let present = self.values[signal.id.0].value().and_then(Value::as_number).unwrap_or(0.0);
+                    let present = self.value(signal.id).value().and_then(Value::as_number).unwrap_or(0.0);
                     *number = present + *number * elapsed.div_duration_f64(per);
                 }
                 let [low, high] = signal.limits.unwrap_or([f64::MIN, f64::MAX]);
                 *number = number.clamp(low, high);
             }
-            self.set(signal.id, value);
+            if self.value(signal.id).value() != Some(&value) {
+                self.put(signal.id, value);
+            }
         }
     }
 
-    fn set(&mut self, id: TagId, value: Value) {
+    pub(crate) fn put(&mut self, id: TagId, value: Value) {
+        let value = self.forced.get(&id).cloned().unwrap_or(value);
         if let Some(Source::Device { device, signal }) = self.plant.tags.get(id.0).map(|tag| &tag.source) {
-            let device = &self.plant.devices[*device];
-            // An input card saturates at the ends of its span.
-            let seen = match (&value, signal.span()) {
-                (Value::Number(number), Some([low, high])) => Value::Number(number.clamp(low, high)),
-                _ => value.clone(),
-            };
-            if let Ok(encoded) = signal.encode(&seen) {
-                for (offset, word) in encoded.words.iter().enumerate() {
-                    let mask = if offset + 1 == encoded.words.len() { encoded.last_mask } else { u16::MAX };
-                    let key = (
-                        device.link,
-                        device.unit,
-                        signal.address.table,
-                        signal.address.number + offset as u16,
-                    );
-                    let register = self.registers.entry(key).or_default();
-                    *register = *register & !mask | word & mask;
-                }
-            }
+            let is_broken = self.has_fault(Injection { kind: FaultKind::WireBreak, target: id.0 });
+            self.registers.show(&self.plant.devices[*device], signal, Some(&value).filter(|_| !is_broken));
         }
         self.values[id.0] = Sample::Good(value);
     }
 
-    pub fn units_of(&mut self, link: usize) -> LinkUnits<'_> {
+    pub(crate) fn units_of(&mut self, link: usize) -> LinkUnits<'_> {
         LinkUnits { world: self, link }
-    }
-}
-
-pub(crate) struct LinkUnits<'a> {
-    world: &'a mut World,
-    link: usize,
-}
-
-impl LinkUnits<'_> {
-    fn read(&self, unit: UnitId, item: Item) -> Vec<u16> {
-        let word = |offset| self.world.registers.get(&(self.link, unit, item.table, item.start + offset));
-        (0..item.count).map(|offset| word(offset).copied().unwrap_or(0)).collect()
-    }
-
-    /// The process sees what was written.
-    fn write(&mut self, unit: UnitId, table: Table, start: u16, words: &[u16]) {
-        for (number, word) in (start..=u16::MAX).zip(words) {
-            self.world.registers.insert((self.link, unit, table, number), *word);
-        }
-        let (plant, written) = (self.world.plant.clone(), Item { table, start, count: words.len() as u16 });
-        let devices =
-            plant.links[self.link].devices.iter().filter(|device| plant.devices[**device].unit == unit);
-        for (id, signal) in devices.flat_map(|device| plant.signals_of(*device)) {
-            if signal.item().overlaps(written)
-                && let sample @ Sample::Good(_) = signal.decode(&self.read(unit, signal.item()))
-            {
-                self.world.values[id.0] = sample;
-            }
-        }
-    }
-}
-
-impl Units for LinkUnits<'_> {
-    fn is_present(&self, unit: UnitId) -> bool {
-        let World { plant, values, .. } = &*self.world;
-        let mut devices = plant.links[self.link].devices.iter().map(|device| &plant.devices[*device]);
-        devices.any(|device| device.unit == unit && values[device.online.0].as_bool() == Some(true))
-    }
-
-    fn serve(&mut self, unit: UnitId, request: &Request) -> Result<Vec<u16>, Exception> {
-        match *request {
-            Request::Read { table, start, count } => return Ok(self.read(unit, Item { table, start, count })),
-            Request::WriteSingle { table, start, word } => self.write(unit, table, start, &[word]),
-            Request::WriteMultiple { table, start, ref words } => self.write(unit, table, start, words),
-        }
-        Ok(Vec::new())
     }
 }

@@ -7,13 +7,14 @@ mod reader;
 mod records;
 
 use std::{
+    collections::BTreeMap,
     fs::{File, TryLockError},
     path::Path,
 };
 
 pub use database::Error;
 use farwatch_engine::{Change, Record, Saved};
-use farwatch_plant::{Plant, Time};
+use farwatch_plant::{Plant, Time, Value};
 pub use history::{Point, Trend, TrendQuery};
 pub use logins::{Login, Logins, new_secret};
 pub use reader::{Page, Reader};
@@ -34,6 +35,8 @@ pub struct Store {
     history: history::Writer,
     /// Staged, and not yet on disk.
     records: Vec<Record>,
+    /// Likewise. Only the latest value counts, so running hours cannot pile up while the disk fails.
+    kept: BTreeMap<String, Value>,
     reader: Reader,
     last_alive: Option<Time>,
     _lock: File,
@@ -65,7 +68,15 @@ impl Store {
         };
         let (history, last_alive) = start().map_err(|error| error.in_file(&path))?;
         let reader = Reader::new(path, history.unstored());
-        Ok(Self { connection, history, records: Vec::new(), reader, last_alive, _lock: lock })
+        Ok(Self {
+            connection,
+            history,
+            records: Vec::new(),
+            kept: BTreeMap::new(),
+            reader,
+            last_alive,
+            _lock: lock,
+        })
     }
 
     /// The last moment at which the previous run was known to be running.
@@ -82,9 +93,14 @@ impl Store {
     }
 
     /// Takes data for the next `commit`.
-    pub fn stage(&mut self, changes: Vec<Change>, mut records: Vec<Record>) {
+    pub fn stage(&mut self, changes: Vec<Change>, records: Vec<Record>) {
         self.history.stage(changes);
-        self.records.append(&mut records);
+        for record in records {
+            match record {
+                Record::Kept { tag, value } => drop(self.kept.insert(tag, value)),
+                other => self.records.push(other),
+            }
+        }
     }
 
     /// Stores all that is staged in one transaction. After a failure it is still staged.
@@ -93,9 +109,13 @@ impl Store {
         for record in &self.records {
             records::write(&transaction, record)?;
         }
+        for (tag, value) in self.kept.clone() {
+            records::write(&transaction, &Record::Kept { tag, value })?;
+        }
         self.history.write(&transaction, now)?;
         transaction.commit()?;
         self.records.clear();
+        self.kept.clear();
         self.history.written();
         Ok(())
     }

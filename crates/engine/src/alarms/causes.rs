@@ -24,6 +24,9 @@ impl Engine {
             Cause::BadSignal { device, tags } => {
                 self.devices[*device].is_answering().then(|| self.bad_signals(tags).next().is_some())
             }
+            Cause::Output(device) => {
+                self.devices[*device].is_answering().then(|| self.outputs.failing(*device).is_some())
+            }
             Cause::Port(link) => self.alarms.ports[*link].as_ref().map(Result::is_err),
             Cause::Modem(modem) => self.callouts.status(*modem).map(Result::is_err),
             Cause::Undelivered => Some(self.callouts.stuck().is_some()),
@@ -67,8 +70,12 @@ impl Engine {
             }
             Cause::BadSignal { tags, .. } => {
                 let signals = self.bad_signals(tags).collect::<Vec<_>>().join("; ");
-                Some(format!("Alarms cannot see {signals}"))
+                Some(format!("Bad signal: {signals}"))
             }
+            Cause::Output(device) => self
+                .outputs
+                .failing(*device)
+                .map(|(tag, why)| format!("Control cannot set {}: {why}", self.plant.tag(tag).name)),
             Cause::Port(link) => self.alarms.ports[*link]
                 .clone()
                 .and_then(Result::err)

@@ -45,7 +45,7 @@ fn a_bad_input_neither_raises_nor_clears_but_is_itself_reported() {
     assert_eq!(bench.level(1.0).poll(Sample::bad("wire break")).alarms(), "low Unacknowledged");
     assert!(bench.engine.alarms()[0].input_bad);
     assert_eq!(bench.wait(60.0).alarms(), "a.bad_signal Unacknowledged, low Unacknowledged");
-    assert_eq!(bench.engine.alarms()[0].occurrence.text, "Alarms cannot see a.level (wire break)");
+    assert_eq!(bench.engine.alarms()[0].occurrence.text, "Bad signal: a.level (wire break)");
 }
 
 #[test]

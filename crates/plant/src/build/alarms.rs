@@ -1,39 +1,45 @@
 //! The alarms of the file, and those that every plant has without asking.
 
 use std::{
-    collections::{BTreeSet, HashSet},
+    collections::{BTreeSet, HashMap},
     time::Duration,
 };
 
 use super::{
-    Entries, Names, entries,
+    Entries, Names,
+    blocks::BlockAlarm,
+    entries,
     names::{blame, check},
     people::{Directory, RosterNames},
     value,
 };
 use crate::{
-    Alarm, Cause, Device, Endpoint, Kind, Link, LiveText, Modem, Priority, Source, Tag, TagId,
+    Alarm, Block, Cause, Device, Endpoint, Kind, Link, LiveText, Modem, Priority, Tag, TagId,
     file::{
         report::{Report, Span},
         sections::{AlarmSection, BuiltInSection, DeviceSection},
         shape::At,
     },
     formula::text::{self, Piece},
+    model::roots,
 };
 
 /// Long enough for a replugged adapter to come back.
 const PORT_DELAY: Duration = Duration::from_secs(3);
+/// Long enough for a fast link to have tried many times.
+const OUTPUT_DELAY: Duration = Duration::from_secs(10);
 /// Long enough for a sensor to start up after a power cut.
 const BAD_SIGNAL_DELAY: Duration = Duration::from_secs(30);
 
 pub(super) struct Context<'a> {
     pub scope: &'a Names,
     pub tags: &'a [Option<Tag>],
+    pub blocks: &'a [Option<Block>],
     pub directory: &'a Directory,
     pub has_modem: bool,
 }
 
-/// What alarms lose when one device fails.
+/// What alarms and control lose when one device fails.
 #[derive(Clone, Default)]
 struct Blinded {
     tags: BTreeSet<TagId>,
@@ -41,48 +47,67 @@ struct Blinded {
 }
 
 impl Context<'_> {
-    pub fn build(
+    /// The faults of blocks, and then the alarms of the file.
+    pub fn declared(
         &self,
         own: Entries<AlarmSection>,
-        sections: &mut Entries<DeviceSection>,
+        of_blocks: Vec<BlockAlarm>,
+        devices: &mut Entries<DeviceSection>,
+        report: &mut Report,
+    ) -> Vec<At<Alarm>> {
+        let mut names = Names::new("alarm");
+        let mut alarms = Vec::new();
+        for BlockAlarm { name, owner, section } in of_blocks {
+            names.add(name.value.clone(), name.span, report);
+            alarms.extend(
+                self.alarm(&name, owner.as_deref(), &section, report)
+                    .map(|value| At { value, span: name.span }),
+            );
+        }
+        let mut declared = Vec::new();
+        for (device, section) in devices {
+            let alarms = section.as_mut().map(|section| entries(section.alarms.take())).unwrap_or_default();
+            declared.extend(alarms.into_iter().map(|alarm| (Some(device.value.clone()), alarm)));
+        }
+        for (owner, (name, section)) in declared.into_iter().chain(own.into_iter().map(|alarm| (None, alarm)))
+        {
+            let index = names.declare(owner.as_deref(), &name, report);
+            let alarm =
+                section.and_then(|section| self.alarm(names.name(index), owner.as_deref(), &section, report));
+            alarms.extend(alarm.map(|value| At { value, span: name.span }));
+        }
+        alarms
+    }
+
+    pub fn add_built_in(
+        &self,
+        alarms: &mut Vec<At<Alarm>>,
+        sections: &Entries<DeviceSection>,
         devices: &[Option<Device>],
         links: &[Option<Link>],
         modems: &[Option<Modem>],
         report: &mut Report,
-    ) -> Vec<Alarm> {
-        let mut system = self.system_alarms(links, modems);
-        let mut names = Names::new("alarm");
-        let mut declared = Vec::new();
-        for (device, section) in sections.iter_mut() {
-            let alarms = section.as_mut().map(|section| entries(section.alarms.take())).unwrap_or_default();
-            declared.extend(alarms.into_iter().map(|alarm| (Some(device.value.clone()), alarm)));
-        }
-        declared.extend(own.into_iter().map(|alarm| (None, alarm)));
-        let mut spans = Vec::new();
-        let mut alarms = Vec::new();
-        for (owner, (name, section)) in declared {
-            let index = names.declare(owner.as_deref(), &name, report);
-            spans.push(name.span);
-            alarms.extend(
-                section.and_then(|section| self.alarm(names.name(index), owner.as_deref(), &section, report)),
-            );
-        }
-        let blinded = self.blinded(&alarms, devices.len());
-        for (index, ((_, section), blinded)) in sections.iter().zip(blinded).enumerate() {
+    ) {
+        let mut built_in = Vec::new();
+        for (index, ((_, section), blinded)) in
+            sections.iter().zip(self.blinded(alarms, devices.len())).enumerate()
+        {
             if let (Some(section), Some(device)) = (section, &devices[index]) {
-                alarms.extend(self.device_alarms(index, device, section, blinded, report));
+                built_in.extend(self.device_alarms(index, device, section, blinded, report));
             }
         }
-        alarms.append(&mut system);
-        for alarm in alarms.iter().filter(|alarm| !matches!(alarm.cause, Cause::When(_))) {
-            if let Some(index) = names.get(&alarm.name) {
+        built_in.extend(self.system_alarms(links, modems));
+        let declared: HashMap<String, Span> =
+            alarms.iter().map(|alarm| (alarm.name.clone(), alarm.span)).collect();
+        for alarm in built_in {
+            if let Some(span) = declared.get(&alarm.name) {
                 report.error(
-                    spans[index],
+                    *span,
                     format!("duplicate name: {} is a built-in alarm; rename this one", alarm.name),
                 );
             }
+            alarms.push(At { value: alarm, span: Span::default() });
         }
-        alarms
     }
 
     fn alarm(
@@ -92,7 +117,9 @@ impl Context<'_> {
         section: &AlarmSection,
         report: &mut Report,
     ) -> Option<Alarm> {
-        section.keys.require(&["when"], "this alarm needs when = \"a condition\"", report);
+        if section.when.is_none() {
+            section.keys.require(&["when"], "this alarm needs when = \"a condition\"", report);
+        }
         let text = self.text(owner, &section.text, report).unwrap_or_else(|| LiveText::plain(name));
         let notify =
             self.notify(&section.notify, report).unwrap_or_else(|| self.directory.by_default.clone());
@@ -142,23 +169,27 @@ impl Context<'_> {
         Some(LiveText(pieces.into_iter().filter_map(resolve).collect()))
     }
 
-    /// Follows each alarm's inputs, through formulas, to the devices that they come from.
-    fn blinded(&self, alarms: &[Alarm], devices: usize) -> Vec<Blinded> {
+    /// Follows the inputs of alarms and blocks to the devices that they come from.
+    fn blinded(&self, alarms: &[At<Alarm>], devices: usize) -> Vec<Blinded> {
         let mut blinded = vec![Blinded::default(); devices];
-        for alarm in alarms {
-            let Cause::When(formula) = &alarm.cause else { continue };
-            let (mut pending, mut seen) = (formula.inputs.clone(), HashSet::new());
-            while let Some(id) = pending.pop() {
-                match self.tags[id.0].as_ref().filter(|_| seen.insert(id)).map(|tag| &tag.source) {
-                    Some(Source::Formula(formula)) => pending.extend(&formula.inputs),
-                    Some(Source::Device { device, .. }) => {
-                        blinded[*device].tags.insert(id);
-                        blinded[*device].people.extend(&alarm.notify);
-                    }
-                    _ => {}
+        let tag = |id: TagId| self.tags[id.0].as_ref();
+        let mut depend = |inputs: &[TagId], people: &[usize]| {
+            let direct = roots(inputs, tag);
+            let blocks = direct.iter().filter_map(|id| self.blocks[tag(*id)?.block?].as_ref());
+            let of_blocks: Vec<_> = blocks.flat_map(|block| roots(&block.inputs, tag)).collect();
+            for id in direct.into_iter().chain(of_blocks) {
+                if let Some((device, signal)) = tag(id).and_then(|tag| tag.device().zip(tag.signal())) {
+                    blinded[device].tags.extend(signal.is_read.then_some(id));
+                    blinded[device].people.extend(people);
                 }
             }
+        };
+        for alarm in alarms {
+            if let Cause::When(formula) = &alarm.cause {
+                depend(&formula.inputs, &alarm.notify);
+            }
         }
+        self.blocks.iter().flatten().for_each(|block| depend(&block.inputs, &[]));
         blinded
     }
 
@@ -193,6 +224,7 @@ impl Context<'_> {
                 device.offline_after.max(BAD_SIGNAL_DELAY),
                 &section.bad_signal_alarm,
             ),
+            alarm("output_failed", Cause::Output(index), OUTPUT_DELAY, &section.output_alarm),
         ]
     }
 

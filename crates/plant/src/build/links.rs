@@ -110,7 +110,7 @@ pub(super) fn build(
     (links, devices)
 }
 
-fn at_least_shortest(field: &Option<At<Duration>>, report: &mut Report) -> Option<Duration> {
+pub(super) fn at_least_shortest(field: &Option<At<Duration>>, report: &mut Report) -> Option<Duration> {
     let duration = (*field)?;
     if *duration < SHORTEST {
         report.error(duration.span, format!("this must be at least {}", show_duration(SHORTEST)));
@@ -174,8 +174,9 @@ fn device(
             max_gap: count(&section.max_gap, 0),
         },
         write_function: value(&section.write_function).unwrap_or_default(),
-        // Both are filled in with the tags.
+        // These are filled in with the tags.
         online: TagId(0),
         signals: Vec::new(),
+        unread: Vec::new(),
     })
 }

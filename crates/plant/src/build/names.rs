@@ -13,6 +13,8 @@ use crate::{
     formula::{Mistake, RESERVED, Unchecked},
 };
 
+/// Is in the names of hidden tags, so that no formula can name them.
+pub(super) const HIDDEN: char = '#';
 const MAX_NAME_LENGTH: usize = 100;
 
 /// The names of one sort of thing, numbered in the order in which they were added.
@@ -21,7 +23,7 @@ pub(super) struct Names {
     names: Vec<String>,
     /// By lower-case name: SMS commands ignore case, so names must differ by more.
     places: IndexMap<String, (usize, Span)>,
-    /// Devices that could not be read. Nothing can be said of names under them.
+    /// Devices and blocks that could not be read. Nothing can be said of names under them.
     pub unknown_owners: Vec<String>,
 }
 
@@ -38,10 +40,21 @@ impl Names {
         names
     }
 
+    /// Names that have been checked before.
+    pub fn known(what: &'static str, all: impl Iterator<Item = String>) -> Self {
+        let names: Vec<String> = all.collect();
+        let places = names
+            .iter()
+            .enumerate()
+            .rev()
+            .map(|(index, name)| (name.to_lowercase(), (index, Span::default())));
+        Self { places: places.collect(), names, ..Self::new(what) }
+    }
+
     /// Checks and adds a name from the file, under the name of its device if it has one.
     pub fn declare(&mut self, owner: Option<&str>, name: &At<String>, report: &mut Report) -> usize {
         // These appear in formulas, where a hyphen is a minus.
-        let in_formulas = matches!(self.what, "tag" | "device" | "signal");
+        let in_formulas = matches!(self.what, "tag" | "device" | "signal" | "block");
         let dotted = matches!(self.what, "tag" | "alarm" | "signal");
         let allowed =
             |c: char| c.is_alphanumeric() || c == '_' || (c == '.' && dotted) || (c == '-' && !in_formulas);
@@ -104,10 +117,9 @@ impl Names {
     ) -> Option<TagId> {
         let name = &text[part.clone()];
         let found = self.get(&full_name(owner, name)).or_else(|| self.get(name));
-        let is_unknowable =
-            |(device, _): (&str, &str)| self.unknown_owners.iter().any(|owner| owner == device);
-        if found.is_none() && !name.split_once('.').is_some_and(is_unknowable) {
-            let all = self.names.iter().map(String::as_str);
+        let is_under = |owner: &String| name.strip_prefix(owner).is_some_and(|rest| rest.starts_with('.'));
+        if found.is_none() && !self.unknown_owners.iter().any(is_under) {
+            let all = self.names.iter().map(String::as_str).filter(|name| !name.contains(HIDDEN));
             let short = all.clone().filter_map(|name| name.strip_prefix(owner?)?.strip_prefix('.'));
             let hint = report.suggest(name, short).or_else(|| report.suggest(name, all)).unwrap_or_default();
             report.error(report.narrow(text.span, text, part), format!("no {} {name}{hint}", self.what));

@@ -14,8 +14,8 @@ use crate::{
 };
 
 /// The keys that only a tag with an address has.
-pub(super) const KEYS: [&str; 9] =
-    ["type", "order", "byte", "length", "raw", "scale", "offset", "signal", "invalid"];
+pub(super) const KEYS: [&str; 10] =
+    ["type", "order", "byte", "length", "raw", "scale", "offset", "signal", "invalid", "read"];
 
 pub(super) fn build(section: &TagSection, device: &DeviceSection, report: &mut Report) -> Option<Signal> {
     let keys = &section.keys;
@@ -56,6 +56,7 @@ pub(super) fn build(section: &TagSection, device: &DeviceSection, report: &mut R
         high_byte: value(&section.byte) == Some(Byte::High),
         length: value(&section.length).unwrap_or(1) as u16,
         scaling,
+        is_read: value(&section.read) != Some(false),
         current_loop: section.signal.map(|_| value(&section.raw).unwrap_or([4.0, 20.0])),
         invalid: section
             .invalid
@@ -89,6 +90,9 @@ fn check_fit(signal: &Signal, section: &TagSection, device: &DeviceSection, repo
         );
     }
     if value(&section.writable) != Some(true) {
+        if !signal.is_read {
+            keys.forbid(&["read"], "= false needs writable = true", report);
+        }
         return;
     }
     if !item.table.is_writable() {

@@ -2,9 +2,14 @@
 
 use std::time::Duration;
 
-use super::{Names, entries, limits, names::check, value};
+use super::{
+    Names, entries, limits,
+    links::at_least_shortest,
+    names::{HIDDEN, check},
+    value,
+};
 use crate::{
-    Behaviour, Kind, Simulated, Simulation, Source, Tag, TagId,
+    Behaviour, Device, Kind, Simulated, Simulation, Source, Tag, TagId,
     file::{
         report::Report,
         sections::{SimulatedSection, SimulationSection},
@@ -15,14 +20,22 @@ use crate::{
 pub(super) fn build(
     section: Option<Box<SimulationSection>>,
     tags: &[Option<Tag>],
+    devices: &[Option<Device>],
     scope: &Names,
     report: &mut Report,
 ) -> Simulation {
     let section = section.unwrap_or_default();
     let (speed, span) = (value(&section.speed).unwrap_or(1), section.keys.section);
     let declared = entries(section.signals);
-    let mut simulation =
-        Simulation { speed, time: TagId(tags.len()), values: tags.len() + 1, signals: Vec::new() };
+    let shortest_poll = devices.iter().flatten().map(|device| device.poll).min().unwrap_or(Duration::MAX);
+    let usual_step = (shortest_poll / 5).clamp(Duration::from_millis(20), Duration::from_secs(5));
+    let mut simulation = Simulation {
+        speed,
+        step: at_least_shortest(&section.step, report).unwrap_or(usual_step),
+        time: TagId(tags.len()),
+        helpers: vec![("time".to_owned(), Kind::Number)],
+        signals: Vec::new(),
+    };
     if declared.is_empty() {
         return simulation;
     }
@@ -33,9 +46,9 @@ pub(super) fn build(
     for (index, tag) in tags.iter().enumerate() {
         let name = scope.name(index);
         let is_own =
-            tag.as_ref().is_some_and(|tag| matches!(tag.source, Source::Formula(_) | Source::Kept(_)));
+            tag.as_ref().is_some_and(|tag| !matches!(tag.source, Source::Device { .. } | Source::Online(_)));
         let is_hidden = is_own || scope.get(name) != Some(index) || !name.contains('.');
-        names.add(if is_hidden { format!("{index:#>40}") } else { name.to_owned() }, span, report);
+        names.add(if is_hidden { format!("{HIDDEN}{index}") } else { name.to_owned() }, span, report);
         kinds.push(tag.as_ref().map(|tag| tag.kind));
     }
     names.add("time".to_owned(), span, report);
@@ -50,13 +63,14 @@ pub(super) fn build(
         Some(TagId(names.declare(None, name, report)))
     };
     let ids: Vec<_> = declared.iter().map(|(name, section)| identify(name, section)).collect();
-    let mut builder = Builder { names, kinds, first_helper: simulation.values };
+    let mut builder = Builder { names, kinds, first_helper: tags.len() + 1 };
     for (id, (_, section)) in ids.into_iter().zip(&declared) {
         simulation
             .signals
             .extend(id.zip(section.as_ref()).and_then(|(id, section)| builder.signal(id, section, report)));
     }
-    Simulation { values: builder.kinds.len(), ..simulation }
+    let helper = |id: usize| (builder.names.name(id).to_owned(), builder.kinds[id].unwrap_or(Kind::Number));
+    Simulation { helpers: (tags.len()..builder.kinds.len()).map(helper).collect(), ..simulation }
 }
 
 struct Builder {

@@ -1,10 +1,12 @@
-//! Tags: their sources, the order of their formulas, and their rules for writing and recording.
+//! Tags: their sources, and the order of their formulas.
+
+mod rules;
 
 use std::time::Duration;
 
-use super::{Entries, Names, entries, limits, names::check, signal, value};
+use super::{Entries, Names, entries, names::check, signal, value};
 use crate::{
-    Device, History, Kind, Source, Tag, TagId, WriteRules,
+    Device, Kind, Source, Tag, TagId,
     file::{
         report::Report,
         sections::{DeviceSection, TagSection},
@@ -13,76 +15,106 @@ use crate::{
 };
 
 /// A tag while the types of formulas are being found.
-struct Draft<'a> {
+#[derive(Default)]
+pub(super) struct Draft {
     /// The name of its device.
-    owner: Option<&'a str>,
-    section: Box<TagSection>,
-    source: Option<Source>,
-    formula: Option<Unchecked>,
+    pub owner: Option<String>,
+    pub section: Box<TagSection>,
+    pub source: Option<Source>,
+    /// The type that its formula or block must give.
+    pub wanted: Option<Kind>,
+    pub block: Option<usize>,
+    pub driver: Option<usize>,
+    pub is_hidden: bool,
+    pub choices: &'static [&'static str],
+    pub formula: Option<Unchecked>,
 }
 
-impl Draft<'_> {
-    fn kind(&self) -> Option<Kind> {
+impl Draft {
+    pub fn kind(&self) -> Option<Kind> {
         Some(match self.source.as_ref()? {
             Source::Device { signal, .. } => signal.raw_type.kind(),
             Source::Formula(formula) => formula.kind,
-            Source::Kept(value) => value.kind(),
-            Source::Online(_) => Kind::Bool,
+            Source::Kept(value) | Source::Memory(value) => value.kind(),
+            Source::Online(_) | Source::Command(_) => Kind::Bool,
+            Source::Status => self.wanted?,
         })
     }
 }
 
-/// Gives the tags, the order of the formulas among them, and their names.
-pub(super) fn build(
-    own: Entries<TagSection>,
-    sections: &mut Entries<DeviceSection>,
-    devices: &mut [Option<Device>],
-    retention: Option<Duration>,
-    report: &mut Report,
-) -> (Vec<Option<Tag>>, Vec<TagId>, Names) {
-    let mut names = Names::new("tag");
-    let mut drafts = Vec::new();
-    for (index, ((name, section), device)) in sections.iter_mut().zip(devices).enumerate() {
-        let Some(section) = section else {
-            names.unknown_owners.push(name.value.clone());
-            continue;
-        };
-        let owner = Some(name.value.as_str());
-        let online = TagId(names.add(format!("{}.online", name.value), name.span, report));
-        drafts.push(Draft {
-            owner,
-            section: Box::default(),
-            source: Some(Source::Online(index)),
-            formula: None,
-        });
-        let mut signals = Vec::new();
-        let mut has_address = section.keys.has_unknown;
-        for (name, tag) in entries(section.tags.take()) {
-            let id = TagId(names.declare(owner, &name, report));
-            has_address |= tag.as_ref().is_none_or(|tag| tag.keys.has("address") || tag.keys.has_unknown);
-            let source = tag.as_ref().and_then(|tag| source(tag, Some((index, section)), report));
-            if let Some(Source::Device { signal, .. }) = &source {
-                signals.push((signal.item(), id));
+/// The tags so far. Each has the same place in both lists.
+pub(super) struct Drafts {
+    pub names: Names,
+    pub all: Vec<Draft>,
+}
+
+impl Drafts {
+    pub fn declare(
+        own: Entries<TagSection>,
+        sections: &mut Entries<DeviceSection>,
+        devices: &mut [Option<Device>],
+        report: &mut Report,
+    ) -> Self {
+        let mut drafts = Self { names: Names::new("tag"), all: Vec::new() };
+        for (index, ((name, section), device)) in sections.iter_mut().zip(devices).enumerate() {
+            let Some(section) = section else {
+                drafts.names.unknown_owners.push(name.value.clone());
+                continue;
+            };
+            let owner = Some(name.value.clone());
+            let online = TagId(drafts.names.add(format!("{}.online", name.value), name.span, report));
+            drafts.all.push(Draft { source: Some(Source::Online(index)), ..Draft::default() });
+            let (mut signals, mut unread) = (Vec::new(), Vec::new());
+            let mut has_address = section.keys.has_unknown;
+            for (name, tag) in entries(section.tags.take()) {
+                let id = TagId(drafts.names.declare(owner.as_deref(), &name, report));
+                has_address |= tag.as_ref().is_none_or(|tag| tag.keys.has("address") || tag.keys.has_unknown);
+                let source = tag.as_ref().and_then(|tag| source(tag, Some((index, section)), report));
+                match &source {
+                    Some(Source::Device { signal, .. }) if signal.is_read => {
+                        signals.push((signal.item(), id))
+                    }
+                    Some(Source::Device { .. }) => unread.push(id),
+                    _ => {}
+                }
+                drafts.all.push(Draft {
+                    owner: owner.clone(),
+                    section: tag.unwrap_or_default(),
+                    source,
+                    ..Draft::default()
+                });
             }
-            drafts.push(Draft { owner, section: tag.unwrap_or_default(), source, formula: None });
+            if !has_address {
+                report.warn(name.span, "this device has no tag with an address, so it is never polled");
+            } else if signals.is_empty() && !unread.is_empty() {
+                report.error(
+                    name.span,
+                    "this device needs a tag that is read, or nothing would show that it is there",
+                );
+            }
+            signals.sort();
+            if let Some(device) = device {
+                let signals = signals.into_iter().map(|(_, id)| id).collect();
+                (device.online, device.signals, device.unread) = (online, signals, unread);
+            }
         }
-        if !has_address {
-            report.warn(name.span, "this device has no tag with an address, so it is never polled");
+        for (name, tag) in own {
+            drafts.names.declare(None, &name, report);
+            let source = tag.as_ref().and_then(|tag| source(tag, None, report));
+            drafts.all.push(Draft { section: tag.unwrap_or_default(), source, ..Draft::default() });
         }
-        signals.sort();
-        if let Some(device) = device {
-            (device.online, device.signals) = (online, signals.into_iter().map(|(_, id)| id).collect());
-        }
+        drafts
     }
-    for (name, tag) in own {
-        names.declare(None, &name, report);
-        let source = tag.as_ref().and_then(|tag| source(tag, None, report));
-        drafts.push(Draft { owner: None, section: tag.unwrap_or_default(), source, formula: None });
+
+    /// Gives the tags, the order of the formulas among them, and their names.
+    pub fn finish(
+        mut self,
+        retention: Option<Duration>,
+        report: &mut Report,
+    ) -> (Vec<Option<Tag>>, Vec<TagId>, Names) {
+        let order = resolve_formulas(&mut self.all, &self.names, report);
+        (rules::finish(self.all, &self.names, retention, report), order, self.names)
     }
-    let order = resolve_formulas(&mut drafts, &names, report);
-    let kinds: Vec<_> = drafts.iter().map(Draft::kind).collect();
-    let finish = |(index, draft)| finish(TagId(index), draft, &names, &kinds, retention, report);
-    (drafts.into_iter().enumerate().map(finish).collect(), order, names)
 }
 
 /// `None` also for a formula, which has to wait until all names are known.
@@ -119,10 +151,13 @@ fn source(
 }
 
 /// Checks each formula after those that it reads, and reports those that go round in a circle.
-fn resolve_formulas(drafts: &mut [Draft<'_>], names: &Names, report: &mut Report) -> Vec<TagId> {
+fn resolve_formulas(drafts: &mut [Draft], names: &Names, report: &mut Report) -> Vec<TagId> {
     for draft in drafts.iter_mut() {
-        draft.formula =
-            draft.section.formula.as_ref().and_then(|text| names.parse(draft.owner, text, None, report));
+        draft.formula = draft
+            .section
+            .formula
+            .as_ref()
+            .and_then(|text| names.parse(draft.owner.as_deref(), text, None, report));
     }
     let mut order = Vec::new();
     let mut is_on_path = vec![false; drafts.len()];
@@ -149,73 +184,11 @@ fn resolve_formulas(drafts: &mut [Draft<'_>], names: &Names, report: &mut Report
             }
             is_on_path[at] = false;
             if let (Some(formula), Some(text)) = (drafts[at].formula.take(), &drafts[at].section.formula) {
-                let checked = check(formula, text, None, &|id| drafts[id.0].kind(), report);
+                let checked = check(formula, text, drafts[at].wanted, &|id| drafts[id.0].kind(), report);
                 drafts[at].source = checked.map(|formula| Source::Formula(Box::new(formula)));
                 order.push(TagId(at));
             }
         }
     }
     order
-}
-
-fn finish(
-    id: TagId,
-    draft: Draft<'_>,
-    names: &Names,
-    kinds: &[Option<Kind>],
-    retention: Option<Duration>,
-    report: &mut Report,
-) -> Option<Tag> {
-    let Draft { owner, section, source, .. } = draft;
-    let keys = &section.keys;
-    let kind = kinds[id.0];
-    if kind.is_some_and(|kind| kind != Kind::Number) {
-        keys.forbid(&["range", "limits", "deadband", "decimals"], "is only for numbers", report);
-    }
-    if let Some(deadband) = section.deadband.filter(|deadband| deadband.value < 0.0) {
-        report.error(deadband.span, "a deadband cannot be negative");
-    }
-    if let Some(retention) = section.retention.filter(|retention| retention.is_zero()) {
-        report.error(retention.span, "to keep no history, write history = false");
-    }
-    let range = value(&section.range).map(|[a, b]| [a.min(b), a.max(b)]);
-    let limits = limits(&section.limits, report).or(range);
-    if let (Some(initial), Some([low, high])) = (&section.initial, limits)
-        && initial.as_number().is_some_and(|number| number < low || number > high)
-    {
-        report.error(initial.span, format!("this is outside the tag's limits, {low} to {high}"));
-    }
-    let interlock = section.write_if.as_ref().and_then(|text| {
-        let formula = names.parse(owner, text, Some(("value", WriteRules::VALUE)), report)?;
-        let kind_of = |input: TagId| if input == WriteRules::VALUE { kind } else { kinds[input.0] };
-        let formula = check(formula, text, Some(Kind::Bool), &kind_of, report)?;
-        if !formula.timers().is_empty() {
-            report.error(
-                text.span,
-                "write_if is tested only at a write, so put the delay in a formula tag of its own",
-            );
-        }
-        Some(formula)
-    });
-    if !keys.has("writable") && !keys.has_unknown {
-        for key in ["limits", "write_if", "sms"].iter().filter_map(|key| keys.find(key)) {
-            report.warn(key, "this applies only to writes; add writable = true, or remove it");
-        }
-    }
-    let rules = WriteRules { limits, sms: value(&section.sms).unwrap_or(false), interlock };
-    let history = History {
-        deadband: value(&section.deadband).unwrap_or(0.0),
-        retention: value(&section.retention).or(retention),
-    };
-    Some(Tag {
-        name: names.name(id.0).to_owned(),
-        kind: kind?,
-        source: source?,
-        unit: value(&section.unit),
-        description: value(&section.description),
-        decimals: value(&section.decimals).map(|decimals| decimals as usize),
-        range,
-        write: (value(&section.writable) == Some(true)).then(|| Box::new(rules)),
-        history: (value(&section.history) != Some(false)).then_some(history),
-    })
 }

@@ -6,6 +6,10 @@ use farwatch_modbus::{Framing, WriteFunction};
 use serde_json::{Value as Json, json};
 
 use super::{
+    control::{
+        CyclicWriteSection, GroupSection, HeartbeatSection, MotorSection, PidSection, SequenceSection,
+        ValveSection,
+    },
     report::Report,
     shape::{At, Choice, Keys, Named, Shape, Whole, mismatch, section},
     tree::{Item, Node, Table},
@@ -29,6 +33,20 @@ section! {
         tags: Named<TagSection>,
         /// Conditions that somebody must know of.
         alarms: Named<AlarmSection>,
+        /// Motors, with modes, a permit, supervision and running hours.
+        motors: Named<MotorSection>,
+        /// Valves, with modes, a permit and supervision.
+        valves: Named<ValveSection>,
+        /// Motors or valves that share a duty.
+        groups: Named<GroupSection>,
+        /// PID controllers.
+        pids: Named<PidSection>,
+        /// Step sequences.
+        sequences: Named<SequenceSection>,
+        /// Signs of life for a station's own watchdog.
+        heartbeats: Named<HeartbeatSection>,
+        /// Values that are written to a device again and again.
+        cyclic_writes: Named<CyclicWriteSection>,
         /// GSM or LTE modems that send SMS.
         modems: Named<ModemSection>,
         /// The people who can be texted.
@@ -114,10 +132,26 @@ section! {
         offline_alarm: BuiltInSection,
         /// Changes the built-in alarm DEVICE.bad_signal.
         bad_signal_alarm: BuiltInSection,
+        /// Changes the built-in alarm DEVICE.output_failed.
+        output_alarm: BuiltInSection,
         /// Named DEVICE.TAG. In the device's own formulas, TAG is enough.
         tags: Named<TagSection>,
         /// Named DEVICE.ALARM.
         alarms: Named<AlarmSection>,
+        /// Motors, with modes, a permit, supervision and running hours.
+        motors: Named<MotorSection>,
+        /// Valves, with modes, a permit and supervision.
+        valves: Named<ValveSection>,
+        /// Motors or valves that share a duty.
+        groups: Named<GroupSection>,
+        /// PID controllers.
+        pids: Named<PidSection>,
+        /// Step sequences.
+        sequences: Named<SequenceSection>,
+        /// Signs of life for a station's own watchdog.
+        heartbeats: Named<HeartbeatSection>,
+        /// Values that are written to a device again and again.
+        cyclic_writes: Named<CyclicWriteSection>,
     }
 }
 
@@ -149,6 +183,8 @@ section! {
         signal: CurrentLoop,
         /// Raw numbers that mean "no value".
         invalid: Vec<Value>,
+        /// False never polls it. It then shows the last value that the device confirmed.
+        read: bool,
         /// Such as "cm".
         unit: String,
         /// Shown beside the name.
@@ -159,6 +195,10 @@ section! {
         writable: bool,
         /// The lowest and highest value that can be written. Default: `range`.
         limits: [f64; 2],
+        /// Tags that it must stay below. A write to either side that breaks this is refused.
+        below: Vec<String>,
+        /// Tags that it must stay above.
+        above: Vec<String>,
         /// An interlock: a write is refused unless this is true. In it, `value` is what is being written.
         write_if: String,
         /// Marks it as one that may be written by SMS.
@@ -240,6 +280,8 @@ section! {
     SimulationSection, "a table" {
         /// How many times faster than real time it runs. Default 1.
         speed: Whole<1, 1000>,
+        /// The process moves in steps of this length. Default: a fifth of the shortest poll, from "20ms" to "5s".
+        step: Duration,
         /// Device tags, by full name in quotes, and helper values of your own. They are worked out in order.
         signals: Named<SimulatedSection>,
     }
@@ -277,6 +319,8 @@ macro_rules! choices {
         })+
     };
 }
+
+pub(crate) use choices;
 
 choices! {
     Framing, "protocol", [("modbus-tcp", Self::Tcp), ("modbus-rtu", Self::Rtu)];

@@ -159,7 +159,7 @@ impl Shape for [f64; 2] {
 }
 
 /// Things by name. One that could not be read keeps its name, so that its users are not blamed too.
-pub(crate) struct Named<T: Shape>(pub Vec<(At<String>, Option<T::Read>)>);
+pub(crate) struct Named<T: Shape>(pub Vec<(At<String>, Option<At<T::Read>>)>);
 
 impl<T: Shape> Shape for Named<T> {
     type Read = Self;
@@ -168,9 +168,9 @@ impl<T: Shape> Shape for Named<T> {
         let Item::Table(table) = &node.item else {
             return mismatch(node, "a table of named entries, in single brackets: [section.NAME]", report);
         };
-        let entries = table
-            .iter()
-            .map(|(name, entry)| (At { value: name.clone(), span: entry.key }, T::read(&entry.node, report)));
+        let entries = table.iter().map(|(name, entry)| {
+            (At { value: name.clone(), span: entry.key }, T::read_at(&entry.node, report))
+        });
         Some(Self(entries.collect()))
     }
 

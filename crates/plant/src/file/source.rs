@@ -46,6 +46,20 @@ pub fn read_files(path: &Path) -> Result<Vec<SourceFile>, ReadError> {
     if paths.is_empty() {
         return Err(ReadError::NoFiles(path.to_owned()));
     }
+    read_all(paths)
+}
+
+/// Reads the folder `scenarios` in a plant's folder, or beside its one file.
+pub fn read_scenario_files(plant: &Path) -> Result<Vec<SourceFile>, ReadError> {
+    let folder = if plant.is_dir() { plant.join("scenarios") } else { plant.with_file_name("scenarios") };
+    let mut paths = Vec::new();
+    if folder.is_dir() {
+        find(&folder, 0, &mut paths)?;
+    }
+    read_all(paths)
+}
+
+fn read_all(paths: Vec<PathBuf>) -> Result<Vec<SourceFile>, ReadError> {
     let read = |path: PathBuf| match fs::read(&path) {
         Ok(bytes) => Ok(SourceFile { path: path.display().to_string(), bytes }),
         Err(cause) => Err(ReadError::Io { path, cause }),

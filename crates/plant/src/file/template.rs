@@ -24,7 +24,7 @@ struct Template {
 pub(crate) fn expand(root: &mut Table, report: &mut Report) {
     let declared = root.shift_remove("templates").and_then(|entry| Named::<Table>::read(&entry.node, report));
     let templates: IndexMap<String, (Span, Template)> = (declared.into_iter().flat_map(|named| named.0))
-        .filter_map(|(name, body)| Some((name.value, (name.span, Template::read(body?, report)))))
+        .filter_map(|(name, body)| Some((name.value, (name.span, Template::read(body?.value, report)))))
         .collect();
     let mut used = HashSet::new();
     if let Some(Item::Table(devices)) = root.get_mut("devices").map(|entry| &mut entry.node.item) {

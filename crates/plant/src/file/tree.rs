@@ -8,6 +8,10 @@ use toml::{
 
 use super::report::{Report, Span};
 
+/// The keys of a device that hold named things.
+const DEVICE_LISTS: [&str; 9] =
+    ["tags", "alarms", "motors", "valves", "groups", "pids", "sequences", "heartbeats", "cyclic_writes"];
+
 pub(crate) type Table = IndexMap<String, Entry>;
 
 #[derive(Clone, Debug)]
@@ -137,10 +141,8 @@ fn convert(value: Spanned<DeValue<'_>>, file: usize, report: &mut Report) -> Nod
 pub(crate) fn join(into: &mut Table, from: Table, path: &[&str], report: &mut Report) {
     for (name, entry) in from {
         let path = [path, &[name.as_str()]].concat();
-        let is_shared = matches!(
-            path[..],
-            [_] | ["devices", _] | ["devices", _, "tags" | "alarms"] | ["simulation", "signals"]
-        );
+        let is_shared = matches!(path[..], [_] | ["devices", _] | ["simulation", "signals"])
+            || matches!(path[..], ["devices", _, list] if DEVICE_LISTS.contains(&list));
         match into.entry(name.clone()) {
             Slot::Vacant(slot) => drop(slot.insert(entry)),
             Slot::Occupied(mut slot) => match (&mut slot.get_mut().node.item, entry.node.item) {

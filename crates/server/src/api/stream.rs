@@ -17,7 +17,7 @@ use serde_json::json;
 use tokio::time::{Instant, sleep};
 use utoipa::IntoParams;
 
-use super::{alarms, tags};
+use super::{alarms, blocks, tags};
 use crate::{
     App,
     auth::{Caller, Credential, identify},
@@ -33,6 +33,8 @@ pub(super) struct Subscription {
     tags: Option<String>,
     /// Every tag whose name starts so. Empty means all.
     prefix: Option<String>,
+    /// True adds every tag that /api/v1/blocks names.
+    blocks: Option<bool>,
 }
 
 struct Watcher {
@@ -92,6 +94,9 @@ pub(super) async fn open(
     tags.extend(
         subscription.tags.unwrap_or_default().split(',').filter_map(|name| plant.find_tag(name.trim())),
     );
+    if subscription.blocks == Some(true) {
+        tags.extend(blocks::tags(plant));
+    }
     tags.sort();
     tags.dedup();
     let watcher = Watcher { app, credential, tags, seen: None, next_alive: Instant::now() };

@@ -35,7 +35,11 @@ pub(super) struct TagJson {
     description: Option<String>,
     writable: bool,
     limits: Option<[f64; 2]>,
-    /// device, formula, kept or status.
+    /// The only values that it takes.
+    choices: Option<&'static [&'static str]>,
+    /// The block that alone may write it.
+    driven_by: Option<String>,
+    /// device, formula, kept, status, block, or command: one that acts when true is written.
     source: &'static str,
     address: Option<String>,
     /// Whether it has history.
@@ -65,20 +69,20 @@ pub(super) fn snapshot(app: &App, ids: &[TagId], after: Option<u64>) -> Vec<TagJ
             reason,
             time: Stamp(live.time),
             since: Stamp(live.since),
-            r#type: match tag.kind {
-                Kind::Bool => "bool",
-                Kind::Number => "number",
-                Kind::Text => "text",
-            },
+            r#type: type_name(tag.kind),
             unit: tag.unit.clone(),
             description: tag.description.clone(),
-            writable: tag.write.is_some(),
+            writable: tag.write.is_some() && tag.driver.is_none(),
+            choices: tag.write.as_ref().map(|rules| rules.choices).filter(|choices| !choices.is_empty()),
+            driven_by: tag.driver.map(|block| app.plant.plant.blocks[block].name.clone()),
             limits: tag.write.as_ref().and_then(|rules| rules.limits),
             source: match tag.source {
                 Source::Device { .. } => "device",
                 Source::Formula(_) => "formula",
                 Source::Kept(_) => "kept",
                 Source::Online(_) => "status",
+                Source::Status | Source::Memory(_) => "block",
+                Source::Command(_) => "command",
             },
             address: tag.signal().map(|signal| signal.address.to_string()),
             recorded: tag.history.is_some(),
@@ -87,8 +91,19 @@ pub(super) fn snapshot(app: &App, ids: &[TagId], after: Option<u64>) -> Vec<TagJ
     app.plant.read(copy).into_iter().map(describe).collect()
 }
 
+pub(super) fn type_name(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Bool => "bool",
+        Kind::Number => "number",
+        Kind::Text => "text",
+    }
+}
+
 pub(super) fn matching(plant: &Plant, is_wanted: impl Fn(&Tag) -> bool) -> Vec<TagId> {
-    (0..plant.tags.len()).map(TagId).filter(|id| is_wanted(plant.tag(*id))).collect()
+    (0..plant.tags.len())
+        .map(TagId)
+        .filter(|id| !plant.tag(*id).is_hidden && is_wanted(plant.tag(*id)))
+        .collect()
 }
 
 pub(super) fn find(app: &App, name: &str) -> Result<TagId, Problem> {
@@ -133,7 +148,7 @@ pub(super) async fn read(State(app): State<App>, Path(name): Path<String>) -> Re
 #[derive(Deserialize, ToSchema)]
 pub(super) struct NewValue {
     /// A number in engineering units, true or false, or text.
-    value: serde_json::Value,
+    pub value: serde_json::Value,
 }
 
 /// Write one tag
@@ -146,7 +161,7 @@ pub(super) struct NewValue {
         (status = 200, description = "The device confirmed it, or the kept value is stored", body = TagJson),
         (status = 403, description = "It needs the operator role"),
         (status = 404, description = "No such tag"),
-        (status = 409, description = "An interlock forbids it"),
+        (status = 409, description = "An interlock forbids it, or a block drives the tag or refuses the command"),
         (status = 422, description = "Not writable, of the wrong type, or outside the limits"),
         (status = 502, description = "The device refused, or its link is down"),
         (status = 503, description = "It cannot be stored, so it was not done"),

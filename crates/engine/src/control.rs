@@ -1,0 +1,133 @@
+//! Runs control blocks. A block is evaluated when one of its inputs, commands or timers has moved.
+
+mod actuator;
+mod cyclic;
+mod explain;
+mod group;
+mod pid;
+mod sequence;
+
+use std::collections::{BTreeSet, HashMap};
+
+use farwatch_plant::{Command, Logic, Plant, Sample, TagId, Value};
+
+use crate::{Engine, Record, Timer};
+
+/// Blocks that keep waking each other would never settle, so after this many turns one has to wait.
+const MAX_TURNS: usize = 100;
+const PAUSE: std::time::Duration = std::time::Duration::from_millis(100);
+
+/// What blocks remember only while Farwatch runs, by their place. All else is in their tags.
+#[derive(Default)]
+pub(crate) struct Control {
+    /// The last goes first, so that a group has decided before its members act.
+    due: BTreeSet<usize>,
+    /// With the name of whoever gave it.
+    commands: HashMap<usize, (Command, String)>,
+    actuators: HashMap<usize, actuator::State>,
+    demands: HashMap<usize, group::Demand>,
+    pids: HashMap<usize, pid::State>,
+    sequences: HashMap<usize, sequence::State>,
+    cyclics: HashMap<usize, cyclic::State>,
+}
+
+impl Control {
+    pub fn new(plant: &Plant) -> Self {
+        Self { due: (0..plant.blocks.len()).collect(), ..Self::default() }
+    }
+
+    pub fn wake(&mut self, block: usize) {
+        self.due.insert(block);
+    }
+
+    pub fn command(&mut self, block: usize, command: Command, by: String) {
+        self.commands.insert(block, (command, by));
+        self.wake(block);
+    }
+}
+
+/// Finds a rising edge. A signal that was unknown just before has none.
+#[derive(Clone, Copy, Default)]
+struct Edge(Option<bool>);
+
+impl Edge {
+    fn rises(&mut self, signal: Option<bool>) -> bool {
+        (std::mem::replace(&mut self.0, signal), signal) == (Some(false), Some(true))
+    }
+}
+
+impl Engine {
+    pub(crate) fn settle_blocks(&mut self) {
+        let plant = self.plant.clone();
+        let mut turns = HashMap::new();
+        while let Some(index) = self.control.due.pop_last() {
+            let taken = turns.entry(index).and_modify(|turns| *turns += 1).or_insert(1);
+            if *taken > MAX_TURNS {
+                self.timers.set(Timer::Block(index), Some(self.now.mono + PAUSE));
+                continue;
+            }
+            let block = &plant.blocks[index];
+            let due = match &block.logic {
+                Logic::Actuator(actuator) => self.run_actuator(index, block, actuator),
+                Logic::Group(group) => self.run_group(block, group),
+                Logic::Pid(pid) => self.run_pid(index, block, pid),
+                Logic::Sequence(sequence) => self.run_sequence(index, block, sequence),
+                Logic::Cyclic(cyclic) => self.run_cyclic(index, block, cyclic),
+            };
+            self.timers.set(Timer::Block(index), due);
+            self.settle_formulas();
+        }
+    }
+
+    /// Why a block would not take a command now.
+    pub(crate) fn refusal(&self, index: usize, command: Command) -> Option<String> {
+        match &self.plant.blocks[index].logic {
+            Logic::Actuator(actuator) => {
+                self.standing_cause(actuator).map(|cause| format!("the cause remains: {cause}"))
+            }
+            Logic::Sequence(sequence) => self.sequence_refusal(sequence, command),
+            _ => None,
+        }
+    }
+
+    fn flag(&self, tag: TagId) -> Option<bool> {
+        self.tags.sample(tag).as_bool()
+    }
+
+    fn number(&self, tag: TagId) -> Option<f64> {
+        self.tags.sample(tag).value()?.as_number()
+    }
+
+    fn text(&self, tag: TagId) -> &str {
+        if let Some(Value::Text(text)) = self.tags.sample(tag).value() { text } else { "" }
+    }
+
+    fn is_unread(&self, tag: TagId) -> bool {
+        self.tags.sample(tag).is_unread()
+    }
+
+    fn show(&mut self, tag: TagId, value: impl Into<Value>) {
+        self.set(tag, Sample::Good(value.into()));
+    }
+
+    /// Sets a tag, and has it stored at once.
+    fn keep(&mut self, tag: TagId, value: impl Into<Value>) {
+        if let Some(record) = self.changed(tag, value.into()) {
+            self.storage.record(record);
+        }
+    }
+
+    /// Sets a tag that changes often. It is stored along with the samples.
+    fn keep_soon(&mut self, tag: TagId, value: impl Into<Value>) {
+        if let Some(record) = self.changed(tag, value.into()) {
+            self.storage.record_soon(record);
+        }
+    }
+
+    fn changed(&mut self, tag: TagId, value: Value) -> Option<Record> {
+        (self.tags.sample(tag).value() != Some(&value)).then(|| {
+            self.show(tag, value.clone());
+            Record::Kept { tag: self.plant.tag(tag).name.clone(), value }
+        })
+    }
+}

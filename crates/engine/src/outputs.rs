@@ -1,0 +1,258 @@
+//! Keeps each driven tag at the value that its block wants.
+//!
+//! A block only states what it wants. Whenever the device may not hold that, a new write is made of what
+//! is wanted then, so nothing old is ever sent late. Each device has one such write under way at a time.
+
+mod compose;
+
+use std::{
+    collections::{BTreeSet, HashMap},
+    time::Duration,
+};
+
+use farwatch_plant::{Logic, Plant, Sample, Tag, TagId, Value, Words};
+
+use crate::{AuditOutcome, DeviceWrite, Effect, Engine, Rejection, RejectionCause, Timer};
+
+const RETRY_DELAY: Duration = Duration::from_secs(5);
+/// After this many unanswered writes, the next waits for a poll that succeeds.
+const MAX_RETRIES: u32 = 3;
+/// An output that is wrong at this many polls in a row is an alarm.
+const POLLS_BEFORE_ALARM: u32 = 3;
+
+#[derive(Default)]
+struct Output {
+    block: usize,
+    /// Heartbeats and cyclic writes keep their own rhythm, and stations may clear them.
+    is_cyclic: bool,
+    /// These and a PID's would flood the audit trail, so only a change of outcome is entered.
+    is_continuous: bool,
+    wanted: Option<Value>,
+    is_due: bool,
+    /// The device has taken `wanted`, and has not been lost since.
+    is_confirmed: bool,
+    /// What the gate last let through.
+    admitted: Option<(Value, Words)>,
+    /// The gate has turned down `wanted`.
+    is_refused: bool,
+    problem: Option<String>,
+    wrong_polls: u32,
+    audited: Option<(Value, AuditOutcome)>,
+}
+
+#[derive(Default)]
+struct Station {
+    /// Sorted by address.
+    tags: Vec<TagId>,
+    /// The id of the write under way, and the values in it.
+    sent: Option<(u64, Vec<(TagId, Value)>)>,
+    unanswered: u32,
+    not_before: Duration,
+}
+
+#[derive(Default)]
+pub(crate) struct Outputs {
+    all: HashMap<TagId, Output>,
+    stations: Vec<Station>,
+    /// The devices that may have something to write.
+    due: BTreeSet<usize>,
+    devices: HashMap<TagId, usize>,
+}
+
+/// Whether the device could not tell the two apart.
+fn is_same(tag: &Tag, a: &Value, b: &Value) -> bool {
+    a == b
+        || tag
+            .signal()
+            .is_some_and(|signal| signal.encode(a).is_ok_and(|words| Ok(words) == signal.encode(b)))
+}
+
+impl Outputs {
+    pub fn new(plant: &Plant) -> Self {
+        let mut outputs =
+            Self { stations: plant.devices.iter().map(|_| Station::default()).collect(), ..Self::default() };
+        for (index, block) in plant.blocks.iter().enumerate() {
+            let is_cyclic = matches!(block.logic, Logic::Cyclic(_));
+            let is_continuous = is_cyclic || matches!(block.logic, Logic::Pid(_));
+            for &tag in &block.outputs {
+                outputs
+                    .all
+                    .insert(tag, Output { block: index, is_cyclic, is_continuous, ..Output::default() });
+                if let Some(device) = plant.tag(tag).device() {
+                    outputs.stations[device].tags.push(tag);
+                    outputs.devices.insert(tag, device);
+                }
+            }
+        }
+        for station in &mut outputs.stations {
+            station.tags.sort_by_key(|tag| plant.tag(*tag).signal().map(|signal| signal.item()));
+        }
+        outputs
+    }
+
+    pub fn problem(&self, tag: TagId) -> Option<&str> {
+        self.all.get(&tag)?.problem.as_deref()
+    }
+
+    /// Has the tag written, whether or not it has changed.
+    pub fn repeat(&mut self, tag: TagId) {
+        self.all.entry(tag).and_modify(|output| output.is_due = output.wanted.is_some());
+        self.due.extend(self.devices.get(&tag));
+    }
+
+    pub fn wake(&mut self, device: usize) {
+        self.due.insert(device);
+    }
+
+    /// The device may have restarted while it was out of reach.
+    pub fn device_lost(&mut self, device: usize) {
+        for tag in &self.stations[device].tags {
+            self.all.entry(*tag).and_modify(|output| output.is_confirmed = false);
+        }
+    }
+
+    /// An output that the device does not take or keep, and why.
+    pub fn failing(&self, device: usize) -> Option<(TagId, &str)> {
+        let tag =
+            *self.stations[device].tags.iter().find(|tag| self.all[tag].wrong_polls >= POLLS_BEFORE_ALARM)?;
+        Some((tag, self.problem(tag).unwrap_or("the device takes it, but then holds another value")))
+    }
+}
+
+impl Engine {
+    /// `None` leaves the tag alone.
+    pub(crate) fn drive(&mut self, id: TagId, wanted: Option<Value>) {
+        let tag = self.plant.tag(id);
+        let Some(output) = self.outputs.all.get_mut(&id) else { return };
+        let holds =
+            |present: Option<&Value>| present.zip(wanted.as_ref()).is_some_and(|(a, b)| is_same(tag, a, b));
+        if holds(output.wanted.as_ref()) || output.wanted.is_none() && wanted.is_none() {
+            return;
+        }
+        // After a start, what the device already holds need not be written again.
+        let reading = self.tags.sample(id);
+        output.is_confirmed =
+            output.wanted.is_none() && matches!(reading, Sample::Good(_)) && holds(reading.value());
+        (output.is_due, output.wanted) = (wanted.is_some() && !output.is_confirmed, wanted.clone());
+        match (tag.device(), wanted) {
+            (Some(device), _) => self.outputs.wake(device),
+            (None, Some(value)) => {
+                let refusal = self.admit(id, &value).err();
+                self.outputs
+                    .all
+                    .entry(id)
+                    .and_modify(|output| output.problem = refusal.clone().map(|why| why.text));
+                if refusal.is_none() {
+                    self.set(id, Sample::Good(value));
+                }
+            }
+            (None, None) => {}
+        }
+    }
+
+    /// Compares a whole poll with what is wanted, before blocks have seen it.
+    pub(crate) fn check_outputs(&mut self, device: usize) {
+        let Outputs { all, stations, .. } = &mut self.outputs;
+        let station = &mut stations[device];
+        if station.tags.is_empty() {
+            return;
+        }
+        (station.unanswered, station.not_before) = (0, Duration::ZERO);
+        for id in &station.tags {
+            let (tag, Some(output)) = (self.plant.tag(*id), all.get_mut(id)) else { continue };
+            let Some(wanted) = &output.wanted else { continue };
+            let is_read = tag.signal().is_some_and(|signal| signal.is_read);
+            let reading = self.tags.sample(*id).value().filter(|_| is_read && !output.is_cyclic);
+            let is_right = reading.map(|reading| is_same(tag, reading, wanted));
+            if is_right == Some(true) && output.problem.take().is_some() {
+                self.control.wake(output.block);
+            }
+            let is_under_way = station.sent.iter().flat_map(|(_, values)| values).any(|(sent, _)| sent == id);
+            if output.problem.is_some() || is_right == Some(false) && !output.is_due && !is_under_way {
+                output.wrong_polls += 1;
+            } else if is_right != Some(false) {
+                output.wrong_polls = 0;
+            }
+            output.is_confirmed = is_right.unwrap_or(output.is_confirmed);
+            // What cannot be read back is written in every cycle.
+            output.is_due = if output.is_cyclic { output.is_due } else { !output.is_confirmed || !is_read };
+        }
+        for block in station.tags.iter().map(|id| all[id].block).collect::<Vec<_>>() {
+            self.beat_after_poll(block);
+        }
+        self.outputs.wake(device);
+        self.alarms.wake_device(device);
+    }
+
+    pub(crate) fn send_outputs(&mut self) {
+        while let Some(device) = self.outputs.due.pop_first() {
+            let (station, health) = (&self.outputs.stations[device], &self.devices[device]);
+            if station.sent.is_some() || station.unanswered >= MAX_RETRIES || !health.may_be_written() {
+                continue;
+            } else if station.not_before > self.now.mono {
+                self.timers.set(Timer::Outputs(device), Some(station.not_before));
+                continue;
+            }
+            let Some((tags, words)) = self.compose(device) else { continue };
+            let take = |id: TagId| {
+                let output = self.outputs.all.get_mut(&id)?;
+                output.is_due = false;
+                Some((id, output.admitted.clone()?.0))
+            };
+            let (first, values) = (tags[0], tags.into_iter().filter_map(take).collect());
+            let (id, link) = (self.gate.next_id(), self.plant.devices[device].link);
+            let expires = self.now.mono + self.plant.links[link].write_expiry;
+            self.outputs.stations[device].sent = Some((id, values));
+            self.effects.push(Effect::Write { link, write: DeviceWrite { id, tag: first, words, expires } });
+        }
+    }
+
+    pub(crate) fn output_written(&mut self, id: u64, result: &Result<(), Rejection>) {
+        let is_ours = |station: &Station| station.sent.as_ref().is_some_and(|(sent, _)| *sent == id);
+        let Some(device) = self.outputs.stations.iter().position(is_ours) else { return };
+        // A refusal by a device that answers would only come again, so it waits for the next poll.
+        let is_refused =
+            |why: &Rejection| why.cause == RejectionCause::Device && self.devices[device].is_answering();
+        let is_unanswered = result.as_ref().is_err_and(|why| !is_refused(why));
+        let station = &mut self.outputs.stations[device];
+        station.unanswered = if is_unanswered { station.unanswered + 1 } else { 0 };
+        station.not_before = if is_unanswered { self.now.mono + RETRY_DELAY } else { Duration::ZERO };
+        for (tag, value) in station.sent.take().into_iter().flat_map(|(_, values)| values) {
+            self.conclude(tag, value, result, is_unanswered);
+        }
+        self.outputs.wake(device);
+    }
+
+    fn conclude(&mut self, id: TagId, value: Value, result: &Result<(), Rejection>, is_worth_retrying: bool) {
+        let plant = self.plant.clone();
+        let Some(output) = self.outputs.all.get_mut(&id) else { return };
+        let is_current = output.wanted.as_ref().is_some_and(|wanted| is_same(plant.tag(id), wanted, &value));
+        // A value that the gate refused stays refused until the next poll, whatever went in its place.
+        let is_replaced = !is_current && output.is_refused;
+        output.is_confirmed = is_current && result.is_ok();
+        output.is_due = output.wanted.is_some() && !is_replaced && (!is_current || is_worth_retrying);
+        let problem = result.as_ref().err().map(|why| why.text.clone());
+        if !is_replaced && std::mem::replace(&mut output.problem, problem.clone()) != problem {
+            self.control.wake(output.block);
+        }
+        let outcome = crate::gate::outcome_of(result);
+        let is_news = match &output.audited {
+            _ if is_replaced => false,
+            Some((last, last_outcome)) if *last_outcome == outcome => {
+                !output.is_continuous && (*last != value || output.wrong_polls == 1 && result.is_ok())
+            }
+            _ => true,
+        };
+        if is_news {
+            let (block, old) =
+                (output.block, output.audited.replace((value.clone(), outcome)).map(|(old, _)| old));
+            self.audit_control(&plant.blocks[block].name, id, old, value.clone(), result);
+        }
+        if result.is_ok() {
+            self.show_written(id, value);
+        }
+        // Outputs of the same block may have waited for this one.
+        let siblings = plant.blocks[self.outputs.all[&id].block].outputs.iter();
+        self.outputs.due.extend(siblings.filter_map(|sibling| plant.tag(*sibling).device()));
+    }
+}

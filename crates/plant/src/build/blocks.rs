@@ -1,0 +1,135 @@
+//! Control blocks: gathers them from the file, and gives each the tags through which it works.
+
+mod actuator;
+mod cyclic;
+mod group;
+mod maker;
+mod pid;
+mod sequence;
+
+use std::time::Duration;
+
+use maker::Maker;
+
+use super::{Entries, Names, entries, tags::Drafts};
+use crate::{
+    Block, Device, Logic, Tag, TagId,
+    file::{
+        control::*,
+        report::Report,
+        sections::{AlarmSection, DeviceSection, Root},
+        shape::At,
+    },
+    model::roots,
+};
+
+const SECOND: Duration = Duration::from_secs(1);
+
+/// An alarm that a block brings along, as if the file had declared it.
+pub(super) struct BlockAlarm {
+    pub name: At<String>,
+    pub owner: Option<String>,
+    pub section: AlarmSection,
+}
+
+enum Section {
+    Motor(Box<MotorSection>),
+    Valve(Box<ValveSection>),
+    Group(Box<GroupSection>),
+    Pid(Box<PidSection>),
+    Sequence(Box<SequenceSection>),
+    Heartbeat(Box<HeartbeatSection>),
+    CyclicWrite(Box<CyclicWriteSection>),
+}
+
+/// Each with the name of its device, if it is declared under one.
+pub(super) struct Declared(Vec<(Option<String>, At<String>, Option<Section>)>);
+
+impl Declared {
+    pub fn take(root: &mut Root, devices: &mut Entries<DeviceSection>) -> Self {
+        let mut all = Vec::new();
+        macro_rules! gather {
+            ($($key:ident => $sort:path),+) => {$(
+                let of_devices = devices.iter_mut().filter_map(|(name, device)| {
+                    Some((Some(name.value.clone()), device.as_mut()?.$key.take()))
+                });
+                for (owner, named) in of_devices.chain([(None, root.$key.take())]) {
+                    all.extend(entries(named).into_iter().map(|(name, one)| (owner.clone(), name, one.map($sort))));
+                }
+            )+};
+        }
+        gather!(
+            motors => Section::Motor, valves => Section::Valve, groups => Section::Group, pids => Section::Pid,
+            sequences => Section::Sequence, heartbeats => Section::Heartbeat, cyclic_writes => Section::CyclicWrite
+        );
+        Self(all)
+    }
+
+    pub fn build(self, drafts: &mut Drafts, report: &mut Report) -> (Vec<Option<Block>>, Vec<BlockAlarm>) {
+        let mut names = Names::new("block");
+        for (owner, name, _) in &self.0 {
+            names.declare(owner.as_deref(), name, report);
+        }
+        let (mut blocks, mut alarms) = (Vec::new(), Vec::new());
+        for (index, (owner, name, section)) in self.0.into_iter().enumerate() {
+            // A second block of one name would repeat the mistake for each of its tags.
+            let Some(section) = section.filter(|_| names.get(names.name(index)) == Some(index)) else {
+                drafts.names.unknown_owners.push(names.name(index).to_owned());
+                blocks.push(None);
+                continue;
+            };
+            let mut maker = Maker::new(index, owner, name.span, &names, drafts, &mut alarms, report);
+            let (description, logic) = match section {
+                Section::Motor(section) => {
+                    (section.description.clone(), actuator::motor(*section, &mut maker))
+                }
+                Section::Valve(section) => {
+                    (section.description.clone(), actuator::valve(*section, &mut maker))
+                }
+                Section::Group(section) => {
+                    (section.description.clone(), group::build(&section, &mut blocks, &mut maker))
+                }
+                Section::Pid(section) => (section.description.clone(), pid::build(*section, &mut maker)),
+                Section::Sequence(section) => {
+                    (section.description.clone(), sequence::build(*section, &mut maker))
+                }
+                Section::Heartbeat(section) => {
+                    (section.description.clone(), cyclic::heartbeat(&section, &mut maker))
+                }
+                Section::CyclicWrite(section) => {
+                    (section.description.clone(), cyclic::write(&section, &mut maker))
+                }
+            };
+            blocks.push(maker.finish(description.map(|text| text.value), logic));
+        }
+        (blocks, alarms)
+    }
+}
+
+/// Fills in the times that depend on how often a block's inputs are read.
+pub(super) fn fit_to_polls(blocks: &mut [Option<Block>], tags: &[Option<Tag>], devices: &[Option<Device>]) {
+    let tag = |id: TagId| tags[id.0].as_ref();
+    let slowest_poll = |inputs: Vec<TagId>| {
+        roots(&inputs, tag)
+            .into_iter()
+            .filter_map(|id| Some(devices[tag(id)?.device()?].as_ref()?.poll))
+            .max()
+    };
+    for block in blocks.iter_mut().flatten() {
+        match &mut block.logic {
+            Logic::Actuator(actuator) => {
+                let poll =
+                    slowest_poll(actuator.on_feedback.into_iter().chain(actuator.off_feedback).collect());
+                // Any sooner, and a sound motor could be blamed for a poll that has yet to come.
+                let shortest = poll.unwrap_or_default() * 2;
+                (actuator.start_time, actuator.stop_time) =
+                    (actuator.start_time.max(shortest), actuator.stop_time.max(shortest));
+                actuator.feedback_period = poll.unwrap_or(SECOND);
+            }
+            Logic::Pid(pid) if pid.period.is_zero() => {
+                pid.period = slowest_poll(pid.loops.iter().map(|one| one.input).collect()).unwrap_or(SECOND);
+            }
+            _ => {}
+        }
+    }
+}

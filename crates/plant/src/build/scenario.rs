@@ -1,0 +1,249 @@
+//! Checks scenarios against their plant.
+
+use std::path::Path;
+
+use super::{
+    Names,
+    names::{HIDDEN, check},
+    value,
+};
+use crate::{
+    Act, Expectation, FaultKind, Formula, Kind, Moment, Plant, Probe, Scenario, Source, SourceFile, TagId,
+    Value, When,
+    file::{
+        report::Report,
+        scenario::{MomentSection, ScenarioFile, ScenarioSection},
+        shape::{At, Shape},
+        source,
+        tree::{self, Item, Node},
+    },
+};
+
+const EXPECTATIONS: [&str; 5] = ["expect", "alarm", "no_alarm", "sms", "no_sms"];
+
+/// The scenarios are of use only if the report holds no error.
+pub fn load_scenarios(plant: &Plant, files: &[SourceFile]) -> (Vec<Scenario>, Report) {
+    let mut report = Report::default();
+    let mut scenarios = Vec::new();
+    let scope = (!files.is_empty()).then(|| Scope::new(plant));
+    for (file, scope) in files.iter().zip(scope.iter().cycle()) {
+        let Some(number) = source::add(file, &mut report) else { continue };
+        let Some(table) = tree::parse(number, &mut report) else { continue };
+        let node = Node { span: crate::file::report::Span::new(number, 0..0), item: Item::Table(table) };
+        let Some(root) = ScenarioFile::read(&node, &mut report) else { continue };
+        root.keys.require(&["scenario"], "this file has no [[scenario]]", &mut report);
+        for section in root.scenario.iter().flat_map(|all| &all.value) {
+            scenarios.push(
+                Builder { scope, probes: Vec::new(), report: &mut report }.scenario(section, &file.path),
+            );
+        }
+    }
+    (scenarios, report)
+}
+
+struct Scope<'a> {
+    plant: &'a Plant,
+    /// All that a formula can name, with what each is and its type.
+    names: Names,
+    probes: Vec<(Probe, Kind)>,
+    tags: Names,
+    process: Names,
+    alarms: Names,
+    people: Names,
+}
+
+impl<'a> Scope<'a> {
+    fn new(plant: &'a Plant) -> Self {
+        let of_tags = plant.tags.iter().enumerate().map(|(index, tag)| match tag.source {
+            Source::Device { .. } | Source::Online(_) => (tag.name.clone(), tag.kind),
+            _ => (format!("{HIDDEN}{index}"), tag.kind),
+        });
+        let process: Vec<_> = of_tags.chain(plant.simulation.helpers.iter().cloned()).collect();
+        let tags =
+            plant.tags.iter().zip(0..).map(|(tag, id)| (tag.name.clone(), (Probe::Tag(TagId(id)), tag.kind)));
+        let truths = process
+            .iter()
+            .zip(0..)
+            .map(|((name, kind), id)| (format!("process.{name}"), (Probe::Process(TagId(id)), *kind)));
+        let traffic = plant.devices.iter().zip(0..).flat_map(|(device, index)| {
+            let probe = move |(count, place)| {
+                (format!("traffic.{}.{count}", device.name), (Probe::Traffic(index, place), Kind::Number))
+            };
+            Probe::TRAFFIC.into_iter().zip(0..).map(probe)
+        });
+        let (names, probes): (Vec<_>, _) = tags.chain(truths).chain(traffic).unzip();
+        Self {
+            plant,
+            names: Names::known("tag", names.into_iter()),
+            probes,
+            tags: Names::known("tag", plant.tags.iter().map(|tag| tag.name.clone())),
+            process: Names::known("simulated signal", process.into_iter().map(|(name, _)| name)),
+            alarms: Names::known("alarm", plant.alarms.iter().map(|alarm| alarm.name.clone())),
+            people: Names::known("person", plant.people.iter().map(|person| person.name.clone())),
+        }
+    }
+}
+
+struct Builder<'a> {
+    scope: &'a Scope<'a>,
+    probes: Vec<(String, Probe)>,
+    report: &'a mut Report,
+}
+
+fn each<T>(list: &Option<At<Vec<T>>>) -> impl Iterator<Item = &T> {
+    list.iter().flat_map(|list| &list.value)
+}
+
+impl Builder<'_> {
+    fn scenario(mut self, section: &ScenarioSection, path: &str) -> Scenario {
+        section.keys.require(&["timeline"], "this scenario needs timeline = [ … ]", self.report);
+        let expects = |moment: &At<Box<MomentSection>>| {
+            moment.keys.has_unknown
+                || moment.keys.has("refused")
+                || EXPECTATIONS.iter().any(|key| moment.keys.has(key))
+        };
+        if section.timeline.is_some() && !each(&section.timeline).any(expects) {
+            section.keys.require(
+                &["always", "never"],
+                "this scenario expects nothing, so it proves nothing",
+                self.report,
+            );
+        }
+        let mut invariants = Vec::new();
+        for (text, wanted) in each(&section.always)
+            .map(|text| (text, true))
+            .chain(each(&section.never).map(|text| (text, false)))
+        {
+            invariants
+                .extend(self.condition(text).map(|formula| (self.report.place(text.span), formula, wanted)));
+        }
+        let timeline = each(&section.timeline).map(|moment| self.moment(moment)).collect();
+        let stem = || Path::new(path).file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        Scenario {
+            name: value(&section.name).unwrap_or_else(stem),
+            file: path.to_owned(),
+            probes: self.probes,
+            invariants,
+            timeline,
+        }
+    }
+
+    /// Numbers the names anew, so that a run need only look at those that the scenario uses.
+    fn condition(&mut self, text: &At<String>) -> Option<Formula> {
+        let blame = |mistake| super::names::blame(text, mistake, self.report);
+        let mut formula = crate::formula::Unchecked::parse(text).map_err(blame).ok()?;
+        let mut kinds = Vec::new();
+        for (name, part) in formula.names() {
+            let Some(TagId(found)) = self.scope.names.resolve(None, text, part, self.report) else {
+                continue;
+            };
+            let (probe, kind) = self.scope.probes[found];
+            let place =
+                self.probes.iter().position(|(_, known)| *known == probe).unwrap_or(self.probes.len());
+            formula.bind(&name, TagId(place));
+            kinds.push((TagId(place), kind));
+            if place == self.probes.len() {
+                self.probes.push((name, probe));
+            }
+        }
+        let kind_of = |id: TagId| kinds.iter().find(|(known, _)| *known == id).map(|(_, kind)| *kind);
+        check(formula, text, Some(Kind::Bool), &kind_of, self.report)
+    }
+
+    fn moment(&mut self, section: &MomentSection) -> Moment {
+        let keys = &section.keys;
+        for (key, rival) in [("at", "after"), ("by", "within")] {
+            if keys.has(rival) {
+                keys.forbid(&[key], &format!("cannot be combined with {rival}"), self.report);
+            }
+        }
+        for (dependent, needs) in [
+            (&["within", "by", "for"][..], &EXPECTATIONS[..]),
+            (&["to"], &["sms", "no_sms"]),
+            (&["refused"], &["write"]),
+        ] {
+            if !keys.has_unknown && !needs.iter().any(|key| keys.has(key)) {
+                keys.forbid(dependent, &format!("goes with {}", needs.join(", ")), self.report);
+            }
+        }
+        let mut expectations: Vec<_> =
+            each(&section.expect).filter_map(|text| self.condition(text)).map(Expectation::Holds).collect();
+        for (names, stands) in [(&section.alarm, true), (&section.no_alarm, false)] {
+            let alarms = each(names).filter_map(|name| self.scope.alarms.find(name, self.report));
+            expectations.extend(alarms.map(|alarm| Expectation::Alarm(alarm, stands)));
+        }
+        let to = section.to.as_ref().and_then(|name| self.scope.people.find(name, self.report));
+        for (words, is_sent) in [(&section.sms, true), (&section.no_sms, false)] {
+            expectations.extend(value(words).map(|words| Expectation::Sms { words, to, is_sent }));
+        }
+        Moment {
+            place: self.report.place(keys.section),
+            begins: value(&section.at).map(When::At).or(value(&section.after).map(When::After)),
+            actions: self.actions(section),
+            expectations,
+            deadline: value(&section.by).map(When::At).or(value(&section.within).map(When::After)),
+            lasts: value(&section.r#for).unwrap_or_default(),
+        }
+    }
+
+    fn actions(&mut self, section: &MomentSection) -> Vec<Act> {
+        let Scope { plant, tags, process, alarms, .. } = self.scope;
+        let mut actions = Vec::new();
+        for (name, value) in each(&section.set) {
+            let Some(id) = process.resolve(None, name, 0..name.len(), self.report) else { continue };
+            let kind = plant
+                .tags
+                .get(id.0)
+                .map_or_else(|| plant.simulation.helpers[id.0 - plant.tags.len()].1, |tag| tag.kind);
+            if kind != value.kind() {
+                self.report.error(value.span, format!("{} is {kind}", name.value));
+            }
+            actions.push(Act::Set(id, value.value.clone()));
+        }
+        let released =
+            each(&section.release).filter_map(|name| process.resolve(None, name, 0..name.len(), self.report));
+        actions.extend(released.map(Act::Release));
+        self.faults(section, &mut actions);
+        let refusal = match value(&section.refused) {
+            None | Some(Value::Bool(false)) => None,
+            Some(Value::Bool(true)) => Some(String::new()),
+            Some(words) => Some(words.to_string()),
+        };
+        for (name, value) in each(&section.write) {
+            let tag = tags.resolve(None, name, 0..name.len(), self.report);
+            actions.extend(tag.map(|tag| Act::Write(tag, value.value.clone(), refusal.clone())));
+        }
+        actions.extend(
+            each(&section.acknowledge)
+                .filter_map(|name| alarms.find(name, self.report))
+                .map(Act::Acknowledge),
+        );
+        actions.extend(value(&section.restart).map(Act::Restart));
+        actions
+    }
+
+    fn faults(&mut self, section: &MomentSection, actions: &mut Vec<Act>) {
+        let possible = self.scope.plant.injections();
+        let mut add = |kind: Option<FaultKind>, target: &At<String>, report: &mut Report| {
+            let of_kind = possible.iter().filter(|(fault, _)| kind.is_none_or(|kind| kind == fault.kind));
+            let before = actions.len();
+            let named = of_kind.clone().filter(|(_, name)| *name == target.value);
+            actions.extend(named.map(|(fault, _)| Act::Inject(*fault, kind.is_some())));
+            if actions.len() == before {
+                let hint = report.hint(target, &of_kind.map(|(_, name)| *name).collect::<Vec<_>>());
+                let what = kind.map_or("any fault".to_owned(), |kind| format!("the fault {}", kind.name()));
+                report.error(target.span, format!("{} cannot have {what}{hint}", target.value));
+            }
+        };
+        each(&section.repair).for_each(|target| add(None, target, self.report));
+        for (name, targets) in section.inject.iter().flat_map(|named| &named.0) {
+            match FaultKind::NAMES.iter().find(|(known, _)| *known == name.value) {
+                Some((_, kind)) => each(targets).for_each(|target| add(Some(*kind), target, self.report)),
+                None => {
+                    let hint = self.report.hint(name, &FaultKind::NAMES.map(|(name, _)| name));
+                    self.report.error(name.span, format!("no fault {}{hint}", name.value));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! The keys of a scenario file.
+
+use std::time::Duration;
+
+use serde_json::{Value as Json, json};
+
+use super::{
+    control::Assignments,
+    report::Report,
+    shape::{At, Keys, Named, Shape, mismatch, section},
+    tree::{Item, Node},
+};
+use crate::Value;
+
+section! {
+    ScenarioFile, "a scenario file" {
+        /// Each starts with a fresh process and a fresh Farwatch.
+        scenario: Vec<ScenarioSection>,
+    }
+}
+
+section! {
+    ScenarioSection, "a table under [[scenario]]" {
+        /// What it proves.
+        name: String,
+        /// Conditions that are never false from start to end.
+        always: Vec<String>,
+        /// Conditions that are never true from start to end.
+        never: Vec<String>,
+        /// What happens, and what is expected, in order.
+        timeline: Vec<MomentSection>,
+    }
+}
+
+section! {
+    MomentSection, "a table such as { at = \"5min\", expect = \"p1.running\" }" {
+        /// First waits until this time since the start.
+        at: Duration,
+        /// First waits this long.
+        after: Duration,
+        /// Sets values in the simulated process. One that a formula works out is held until released.
+        set: Assignments,
+        /// Gives held values back to their formulas.
+        release: Vec<String>,
+        /// Starts faults, such as { cut = "radio" } or { broken = "p1" }.
+        inject: Named<Vec<String>>,
+        /// Ends every fault of these links, devices, blocks, tags or modems.
+        repair: Vec<String>,
+        /// Writes tags as an operator does.
+        write: Assignments,
+        /// The write must be refused: true, or words that the refusal must hold.
+        refused: Value,
+        /// Acknowledges alarms.
+        acknowledge: Vec<String>,
+        /// Cuts Farwatch's power for this long.
+        restart: Duration,
+        /// Conditions that must hold. process.NAME is a true value of the simulated process.
+        expect: Vec<String>,
+        /// Alarms whose cause must stand.
+        alarm: Vec<String>,
+        /// Alarms whose cause must not stand.
+        no_alarm: Vec<String>,
+        /// Words of an SMS that must have been sent. Each SMS meets one such expectation.
+        sms: String,
+        /// Words of an SMS that must not have been sent, apart from those already expected. "" is any.
+        no_sms: String,
+        /// The person whom `sms` or `no_sms` is about.
+        to: String,
+        /// What is expected may take this long to come about.
+        within: Duration,
+        /// What is expected may take until this time since the start.
+        by: Duration,
+        /// What is expected must then last this long.
+        r#for: Duration,
+    }
+}
+
+pub fn scenario_schema() -> Json {
+    let mut schema = ScenarioFile::schema();
+    schema["$schema"] = "http://json-schema.org/draft-07/schema#".into();
+    schema["title"] = "Farwatch scenario file".into();
+    schema
+}

@@ -1,0 +1,183 @@
+//! Runs a scenario: the real engine, drivers and store against the simulator, on one thread, with time
+//! paused. Nothing in it depends on the machine, so every run gives the same result.
+
+mod judge;
+mod story;
+
+use std::{
+    path::Path,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    time::Duration,
+};
+
+use farwatch_engine::Actor;
+use farwatch_links::Clock;
+use farwatch_plant::{Act, Moment, Plant, Role, Scenario, Time, When};
+use farwatch_runtime::{Core, Handle, Setup};
+use farwatch_store::{Run, Store};
+use judge::{Judge, Phase};
+use tokio::{sync::Notify, task::JoinHandle};
+
+use crate::Simulator;
+
+/// Monday 2026-01-05, 00:00 UTC.
+const EPOCH: Time = 1_767_571_200_000;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Verdict {
+    /// How far it ran, in plant time.
+    pub plant_time: Duration,
+    /// The expectation, the time, the actual values, and the events just before.
+    pub failure: Option<String>,
+}
+
+/// The error is about the machine, not the plant.
+pub fn run_scenario(plant: &Arc<Plant>, scenario: &Arc<Scenario>) -> std::io::Result<Verdict> {
+    let folder = tempfile::tempdir()?;
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_time().start_paused(true).build()?;
+    runtime.block_on(async {
+        let simulator = Simulator::new(plant.clone(), Clock::simulated(EPOCH, 1));
+        let judge = Mutex::new(Judge::new(plant.clone(), scenario.clone(), simulator.clone()));
+        let shared = Arc::new(Shared { judge, news: Notify::new() });
+        let stepped = shared.clone();
+        tokio::spawn(simulator.clone().run(move || stepped.look(|_| {})));
+        let mut run = Runner { plant, simulator, shared, folder: folder.path(), farwatch: None };
+        for index in 0..scenario.timeline.len() {
+            if run.shared.judge().failure.is_none() {
+                run.play(index, &scenario.timeline[index]).await?;
+            }
+        }
+        let failure = run.shared.judge().close();
+        Ok(Verdict { plant_time: run.simulator.clock.mono(), failure })
+    })
+}
+
+struct Shared {
+    judge: Mutex<Judge>,
+    /// Rung when the scenario has failed, or what it waits for has come.
+    news: Notify,
+}
+
+impl Shared {
+    fn judge(&self) -> MutexGuard<'_, Judge> {
+        self.judge.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Judges the moment, after `update` has told the judge what is new.
+    fn look(&self, update: impl FnOnce(&mut Judge)) {
+        let mut judge = self.judge();
+        update(&mut judge);
+        judge.look();
+        if judge.is_decided() {
+            self.news.notify_one();
+        }
+    }
+}
+
+struct Runner<'a> {
+    plant: &'a Arc<Plant>,
+    simulator: Simulator,
+    shared: Arc<Shared>,
+    folder: &'a Path,
+    farwatch: Option<(Handle, JoinHandle<farwatch_store::Result<()>>)>,
+}
+
+impl Runner<'_> {
+    /// Starts Farwatch if it is not running. Until it is needed, the timeline can arrange the process.
+    async fn handle(&mut self) -> std::io::Result<Handle> {
+        if let Some((handle, _)) = &self.farwatch {
+            return Ok(handle.clone());
+        }
+        let (plant, clock, shared) = (self.plant.clone(), self.simulator.clock.clone(), self.shared.clone());
+        let store = Store::open(self.folder, Run::Simulated, &plant).map_err(std::io::Error::other)?;
+        let setup =
+            Setup { plant, run: Run::Simulated, store, clock, connector: Arc::new(self.simulator.clone()) };
+        let observer =
+            Box::new(move |engine: &_, effects: &_| shared.look(|judge| judge.follow(engine, effects)));
+        let (core, handle) = Core::start_observed(setup, observer).map_err(std::io::Error::other)?;
+        self.farwatch = Some((handle.clone(), tokio::spawn(core.run(std::future::pending()))));
+        tokio::task::yield_now().await;
+        Ok(handle)
+    }
+
+    /// Lets time pass until `end`, or until the judge has decided something.
+    async fn wait(&self, end: Duration) {
+        let clock = &self.simulator.clock;
+        while clock.mono() < end && !self.shared.judge().is_decided() {
+            clock.timeout(end - clock.mono(), self.shared.news.notified()).await;
+        }
+    }
+
+    async fn play(&mut self, index: usize, moment: &Moment) -> std::io::Result<()> {
+        let clock = self.simulator.clock.clone();
+        let time = |when| match when {
+            When::At(time) => time,
+            When::After(time) => clock.mono() + time,
+        };
+        if let Some(begins) = moment.begins.map(time).filter(|begins| *begins != clock.mono()) {
+            if begins < clock.mono() {
+                self.shared.judge().fail(
+                    &moment.place,
+                    "the timeline is already past this time; use after, or a later at",
+                    &[],
+                );
+            }
+            self.handle().await?;
+            self.wait(begins).await;
+        }
+        for act in &moment.actions {
+            if self.shared.judge().failure.is_none() {
+                self.act(act, &moment.place).await?;
+            }
+        }
+        if moment.expectations.is_empty() {
+            return Ok(());
+        }
+        self.handle().await?;
+        self.shared.look(|judge| judge.phase = Phase::Awaiting(index));
+        self.wait(moment.deadline.map_or(Duration::ZERO, time)).await;
+        self.shared.judge().end_waiting(index);
+        self.wait(clock.mono() + moment.lasts).await;
+        self.shared.judge().rest();
+        Ok(())
+    }
+
+    async fn act(&mut self, act: &Act, place: &str) -> std::io::Result<()> {
+        let actor = Actor { name: "operator".to_owned(), role: Role::Operator, via: "scenario" };
+        self.shared.judge().story.act(self.plant, self.simulator.clock.mono(), act);
+        let (mut answer, mut expected) = (Ok(()), &None);
+        match act {
+            Act::Set(id, value) => self.simulator.world().set(*id, value.clone()),
+            Act::Release(id) => self.simulator.world().release(*id),
+            Act::Inject(fault, is_on) => self.simulator.world().inject(*fault, *is_on),
+            Act::Write(tag, value, refusal) => {
+                (answer, expected) = (self.handle().await?.write(*tag, value.clone(), actor).await, refusal)
+            }
+            Act::Acknowledge(alarm) => answer = self.handle().await?.acknowledge(*alarm, None, actor).await,
+            Act::Restart(pause) => self.cut_power(*pause).await?,
+        }
+        let complaint = match (answer, expected) {
+            (Ok(()), None) => return Ok(()),
+            (Err(refusal), Some(words)) if refusal.text.contains(words) => return Ok(()),
+            (Ok(()), Some(_)) => "expected the write to be refused, but it was done".to_owned(),
+            (Err(refusal), Some(words)) => {
+                format!("expected a refusal with {words:?}, but it said: {}", refusal.text)
+            }
+            (Err(refusal), None) => format!("the operator was refused: {}", refusal.text),
+        };
+        self.shared.judge().fail(place, &complaint, &[]);
+        Ok(())
+    }
+
+    /// Farwatch gets no warning, and the process goes on without it.
+    async fn cut_power(&mut self, pause: Duration) -> std::io::Result<()> {
+        if let Some((_, task)) = self.farwatch.take() {
+            task.abort();
+            // Its only result is that it was cancelled. Waiting for it frees the database.
+            let _ = task.await;
+        }
+        self.shared.look(Judge::forget_farwatch);
+        self.wait(self.simulator.clock.mono() + pause).await;
+        self.handle().await.map(drop)
+    }
+}

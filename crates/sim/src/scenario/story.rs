@@ -1,0 +1,114 @@
+//! The last events of a scenario, to show how a failure came about.
+
+use std::{collections::VecDeque, time::Duration};
+
+use farwatch_engine::{AlarmEvent, Change, Effect, Engine, MessageState, Record};
+use farwatch_plant::{Act, Kind, Plant, Sample, Source, TagId, Value, show_duration};
+
+const KEPT_LINES: usize = 15;
+
+#[derive(Default)]
+pub(super) struct Story(VecDeque<(Duration, String)>);
+
+/// Such as "26:05:00.250".
+pub(super) fn clock_time(time: Duration) -> String {
+    let seconds = time.as_secs();
+    format!("{}:{:02}:{:02}.{:03}", seconds / 3600, seconds / 60 % 60, seconds % 60, time.subsec_millis())
+}
+
+/// As it would be written in a formula.
+pub(super) fn show(value: &Value) -> String {
+    match value {
+        Value::Text(text) => format!("'{text}'"),
+        Value::Bool(state) => state.to_string(),
+        number => number.show(None),
+    }
+}
+
+fn process_name(plant: &Plant, id: TagId) -> &str {
+    plant.tags.get(id.0).map_or_else(|| &plant.simulation.helpers[id.0 - plant.tags.len()].0, |tag| &tag.name)
+}
+
+impl Story {
+    pub fn lines(&self) -> impl Iterator<Item = String> {
+        self.0.iter().map(|(time, line)| format!("{}  {line}", clock_time(*time)))
+    }
+
+    fn add(&mut self, time: Duration, line: String) {
+        if self.0.len() == KEPT_LINES {
+            self.0.pop_front();
+        }
+        self.0.push_back((time, line));
+    }
+
+    pub fn act(&mut self, plant: &Plant, time: Duration, act: &Act) {
+        let line = match act {
+            Act::Set(id, value) => {
+                format!("the scenario sets {} to {}", process_name(plant, *id), show(value))
+            }
+            Act::Release(id) => format!("the scenario releases {}", process_name(plant, *id)),
+            Act::Inject(fault, is_on) => {
+                let injections = plant.injections();
+                let target = injections.iter().find(|(known, _)| known == fault).map_or("", |(_, name)| name);
+                format!(
+                    "the scenario {} the fault {} of {target}",
+                    if *is_on { "starts" } else { "ends" },
+                    fault.kind.name()
+                )
+            }
+            Act::Restart(pause) => {
+                format!("the scenario cuts Farwatch's power for {}", show_duration(*pause))
+            }
+            // The audit trail and the journal tell of these.
+            Act::Write(..) | Act::Acknowledge(_) => return,
+        };
+        self.add(time, line);
+    }
+
+    pub fn follow(&mut self, engine: &Engine, time: Duration, effects: &[Effect]) {
+        for effect in effects {
+            let Effect::Store(batch) = effect else { continue };
+            let changes = batch.changes.iter().filter_map(|change| tell_change(engine, change));
+            changes.chain(batch.records.iter().filter_map(tell_record)).for_each(|line| self.add(time, line));
+        }
+    }
+}
+
+/// Only what devices report as on or off, and the states of blocks, are worth a line.
+fn tell_change(engine: &Engine, Change { tag, sample, .. }: &Change) -> Option<String> {
+    let plant = engine.plant();
+    let (id, tag) = (*tag, plant.tag(*tag));
+    if let Some(block) = tag.block.map(|block| &plant.blocks[block]) {
+        let is_state =
+            block.tags.iter().any(|(role, own)| *own == id && matches!(*role, "state" | "step" | "duty"));
+        let reason = engine.tag(block.reason).sample.value().filter(|_| is_state)?;
+        return Some(format!("{}: {reason}", block.name));
+    }
+    let is_told = tag.kind == Kind::Bool
+        && tag.driver.is_none()
+        && matches!(tag.source, Source::Device { .. } | Source::Online(_));
+    if let (true, Sample::Good(value)) = (is_told, sample) {
+        Some(format!("{} is {value}", tag.name))
+    } else {
+        None
+    }
+}
+
+fn tell_record(record: &Record) -> Option<String> {
+    match record {
+        Record::Journal(entry) => Some(match entry.event {
+            AlarmEvent::Raised => format!("alarm {} rises: {}", entry.alarm, entry.text),
+            AlarmEvent::Acknowledged => format!("alarm {} is acknowledged", entry.alarm),
+            AlarmEvent::Returned | AlarmEvent::Removed => format!("alarm {} returns", entry.alarm),
+        }),
+        Record::Audit(entry) => {
+            let failure =
+                entry.reason.as_ref().map(|reason| format!(", in vain: {reason}")).unwrap_or_default();
+            Some(format!("{} writes {} to {}{failure}", entry.by, show(&entry.new), entry.tag))
+        }
+        Record::Message(sms) if sms.state == MessageState::Sent => {
+            Some(format!("SMS to {}: {}", sms.person, sms.text))
+        }
+        _ => None,
+    }
+}
