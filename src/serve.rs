@@ -108,10 +108,10 @@ fn listen(address: &str) -> Result<TcpListener> {
 
 fn greeting(plant: &Plant, run: Run, folder: &Path, mut address: SocketAddr, entry: &Entry) -> String {
     let mut lines = vec![match (run, plant.simulation.speed) {
-        (Run::Real, _) => format!("Farwatch is running {}.", plant.name),
-        (Run::Simulated, 1) => format!("Farwatch is running {} on SIMULATED devices.", plant.name),
+        (Run::Real, _) => format!("{} is running.", plant.name),
+        (Run::Simulated, 1) => format!("{} is running on SIMULATED devices.", plant.name),
         (Run::Simulated, speed) => {
-            format!("Farwatch is running {} on SIMULATED devices, at {speed} times real speed.", plant.name)
+            format!("{} is running on SIMULATED devices, at {speed} times real speed.", plant.name)
         }
     }];
     if !matches!(entry, Entry::Demo(_)) {

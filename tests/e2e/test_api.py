@@ -13,6 +13,9 @@ PLANT = """
 level = { initial = 1, writable = true, limits = [0, 1000], unit = "cm" }
 note = { initial = "", writable = true }
 double = { formula = "level * 2" }
+on = { initial = false, writable = true }
+[sequences.q]
+steps = { permissives.wet = "level > 0", outputs.on = true }
 [alarms.any]
 when = "level > 0"
 """
@@ -20,7 +23,7 @@ when = "level > 0"
 
 @pytest.fixture
 def api(program):
-    return program.run(PLANT)
+    return program.run(PLANT, "--simulate")
 
 
 def assert_problem(response, status):
@@ -56,6 +59,7 @@ def test_roles_and_bad_requests(api):
     for name, value in [("level", 1001), ("level", "5"), ("level", True), ("level", None), ("double", 1)]:
         assert_problem(api.write(name, value), 422)
     assert_problem(api.call("PUT", "tags/level", data="{value: 5"), 422)
+    assert_problem(api.call("PUT", "tags/level", data="[5]"), 422)
     assert_problem(api.write("note", "x" * 65_536), 413)
     assert_problem(api.write("nothing", 1), 404)
     assert_problem(api.call("POST", "alarms/nothing/ack"), 404)

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import tomllib
 
 import jsonschema
@@ -14,6 +15,7 @@ def test_the_starter_checks_clean_simulates_and_is_never_overwritten(program, tm
     assert farwatch("init", folder).returncode == 0
     checked = farwatch("check", folder)
     assert (checked.returncode, checked.stderr) == (0, "")
+    assert farwatch("test", folder).returncode == 0
     (folder / "plant.toml").write_text((folder / "plant.toml").read_text(), encoding="utf-16", newline="\r\n")
     assert "already there" in farwatch("init", folder).stderr
 
@@ -40,7 +42,7 @@ def test_check_and_run_report_every_mistake(tmp_path):
 def test_the_published_schema_is_current_and_fits_the_plants():
     schema = json.loads(farwatch("schema").stdout)
     assert schema == json.loads((ROOT / "docs/plant.schema.json").read_text())
-    for path in [*ROOT.glob("plants/*/*.toml"), ROOT / "src/starter.toml"]:
+    for path in [*ROOT.glob("plants/*/*.toml"), ROOT / "src/starter/plant.toml"]:
         jsonschema.validate(tomllib.loads(path.read_text(encoding="utf-8")), schema)
     for wrong in (
         "devices.a.tags.x.adress = 'hr:0'",
@@ -58,8 +60,20 @@ def test_every_plant_in_the_manual_checks_clean_and_fits_the_schema(tmp_path):
     )
     examples = re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)
     assert len(examples) > 5
-    for example in examples:
+    for example in filter(lambda example: "[[scenario]]" not in example, examples):
         (tmp_path / "plant.toml").write_text(example, encoding="utf-8")
         result = farwatch("check", tmp_path)
         assert result.returncode == 0, result.stderr
         jsonschema.validate(tomllib.loads(example), schema)
+
+
+def test_scenarios_fit_their_schema_and_the_one_in_the_manual_holds(tmp_path):
+    schema = json.loads(farwatch("schema", "--scenario").stdout)
+    assert schema == json.loads((ROOT / "docs/scenario.schema.json").read_text())
+    for path in ROOT.glob("plants/*/scenarios/*.toml"):
+        jsonschema.validate(tomllib.loads(path.read_text(encoding="utf-8")), schema)
+    plant = shutil.copytree(ROOT / "plants/water-supply", tmp_path / "plant")
+    example = re.search(r"```toml\n(.*?)```", (ROOT / "docs/scenarios.md").read_text(), re.DOTALL)[1]
+    (plant / "scenarios/from-the-manual.toml").write_text(example)
+    result = farwatch("test", plant, "--only", "from-the-manual")
+    assert result.returncode == 0, result.stdout

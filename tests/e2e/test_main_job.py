@@ -78,10 +78,11 @@ def test_the_page_says_when_it_has_lost_the_server_and_recovers(program, plc, pa
 def test_the_demo_logs_in_moves_and_texts(program, page):
     page.goto(program.start("demo").link())
     expect(page.get_by_text("SIMULATED", exact=True)).to_be_visible()
+    page.get_by_role("link", name="Tags", exact=True).click()
     row = page.locator('[data-tag="booster.level"]')
     expect(row).to_have_attribute("data-quality", "good")
     expect(row.locator(".value")).not_to_have_text(row.locator(".value").inner_text())
     page.get_by_role("link", name="Log", exact=True).click()
     page.get_by_role("link", name="SMS messages").click()
-    expect(page.get_by_role("row").filter(has_text="Relay station: pump 1 fault.")).to_contain_text("Sent")
+    expect(page.get_by_role("row").filter(has_text="Relay pump 1 fault.")).to_contain_text("Sent")
     program.stop()

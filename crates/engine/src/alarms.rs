@@ -30,6 +30,8 @@ pub struct AlarmView {
 struct State {
     /// The cause after its on- and off-delay.
     delay: Delay,
+    /// A further cause, which raises it anew while it stands.
+    further: Delay,
     /// Those inside its formula.
     timers: Vec<Delay>,
     latest: Option<Occurrence>,
@@ -164,21 +166,29 @@ impl Engine {
         let is_settling =
             self.alarms.states[index].is_restored && cause == Some(false) && self.is_counting(index);
         let (config, on_delay) = (&self.plant.alarms[index], self.on_delay(index));
+        let latest = self.alarms.states[index].latest.as_ref();
+        let further = latest
+            .filter(|latest| latest.returned.is_none())
+            .map_or(Some(false), |latest| self.has_further_cause(index, &latest.text));
         let state = &mut self.alarms.states[index];
+        let is_renewed = state.further.update(self.now.mono, further, on_delay, Duration::ZERO);
+        if is_renewed {
+            state.further = Delay::default();
+        }
         let input = cause.filter(|_| !is_settling);
         state.is_restored &= input.is_none();
         if std::mem::replace(&mut state.input_bad, cause.is_none()) != cause.is_none() {
             self.alarms.version += u64::from(self.alarms.shown.contains_key(&index));
         }
         let stands = state.delay.update(self.now.mono, input, on_delay, config.off_delay);
-        let due = state.timers.iter().chain([&state.delay]).filter_map(Delay::due);
+        let due = state.timers.iter().chain([&state.delay, &state.further]).filter_map(Delay::due);
         self.timers.set(Timer::Alarm(index), due.chain(is_settling.then_some(self.now.mono + RECHECK)).min());
 
         let is_active = |latest: &&Occurrence| {
             matches!(latest.state, AlarmState::Unacknowledged | AlarmState::Acknowledged)
         };
         match (stands, state.latest.as_ref().filter(is_active).cloned()) {
-            (true, None) => self.raise(index),
+            (true, active) if active.is_none() || is_renewed => self.raise(index),
             (false, Some(active)) => {
                 let state =
                     if active.acknowledged.is_some() { AlarmState::Normal } else { AlarmState::Returned };

@@ -134,18 +134,25 @@ impl Engine {
         self.alarms.wake_cause(&self.plant, &Cause::Modem(modem));
     }
 
-    /// Gives each idle modem the oldest message that is due.
+    /// Gives each idle modem the most urgent message that is due, and of those the oldest.
     pub(crate) fn send_messages(&mut self) {
         let Callouts { queue, modems, .. } = &mut self.callouts;
         let now = self.now;
+        let ready = modems.iter().filter(|modem| modem.status == Some(Ok(()))).count();
         for (index, modem) in modems.iter_mut().enumerate() {
             if modem.work != Work::Idle || modem.status != Some(Ok(())) {
                 continue;
             }
+            // A modem can look ready and yet fail every message, as when its credit has run out.
+            let is_for_it = |waiting: &&mut Waiting| {
+                waiting.due.is_some_and(|due| due <= now.mono) && (ready == 1 || waiting.modem != Some(index))
+            };
             let Some(waiting) =
-                queue.values_mut().find(|waiting| waiting.due.is_some_and(|due| due <= now.mono))
+                queue.values_mut().filter(is_for_it).min_by_key(|waiting| waiting.message.priority)
             else {
-                return self.timers.set(Timer::Retry, queue.values().filter_map(|waiting| waiting.due).min());
+                let later = queue.values().filter_map(|waiting| waiting.due).filter(|due| *due > now.mono);
+                self.timers.set(Timer::Retry, later.min());
+                continue;
             };
             let message = &mut waiting.message;
             // A phone joins only parts that come from one number.

@@ -23,8 +23,8 @@ impl Health {
         Self { heard: now, has_answered: false, failure: None, is_offline: false }
     }
 
-    /// One that has only missed a poll is still worth a try.
-    pub fn may_be_written(&self) -> bool {
+    /// Also if it has only missed a poll.
+    pub fn is_online(&self) -> bool {
         self.has_answered && !self.is_offline
     }
 
@@ -90,9 +90,10 @@ impl Engine {
         let is_lost = health.is_offline || !health.has_answered;
         self.timers.set(Timer::Device(device), Some(offline_at).filter(|_| !health.is_offline));
         let lost = Sample::bad(format!("{} is offline: {reason}", config.name));
-        health.failure = Some(reason);
+        // One lost frame at a start does not yet say that it is not there.
+        let is_certain = health.failure.replace(reason).is_some() || health.is_offline;
         self.alarms.wake_device(device);
-        if is_lost {
+        if is_lost && is_certain {
             self.set(config.online, Sample::Good(Value::Bool(false)));
         }
         self.outputs.device_lost(device);

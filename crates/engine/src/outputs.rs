@@ -100,6 +100,14 @@ impl Outputs {
         self.due.extend(self.devices.get(&tag));
     }
 
+    pub fn under_way(&self) -> impl Iterator<Item = TagId> {
+        self.stations
+            .iter()
+            .flat_map(|station| &station.sent)
+            .flat_map(|(_, values)| values)
+            .map(|(tag, _)| *tag)
+    }
+
     pub fn wake(&mut self, device: usize) {
         self.due.insert(device);
     }
@@ -137,7 +145,7 @@ impl Engine {
         match (tag.device(), wanted) {
             (Some(device), _) => self.outputs.wake(device),
             (None, Some(value)) => {
-                let refusal = self.admit(id, &value).err();
+                let refusal = self.admit(id, &value, true).err();
                 self.outputs
                     .all
                     .entry(id)
@@ -187,7 +195,7 @@ impl Engine {
     pub(crate) fn send_outputs(&mut self) {
         while let Some(device) = self.outputs.due.pop_first() {
             let (station, health) = (&self.outputs.stations[device], &self.devices[device]);
-            if station.sent.is_some() || station.unanswered >= MAX_RETRIES || !health.may_be_written() {
+            if station.sent.is_some() || station.unanswered >= MAX_RETRIES || !health.is_online() {
                 continue;
             } else if station.not_before > self.now.mono {
                 self.timers.set(Timer::Outputs(device), Some(station.not_before));

@@ -2,7 +2,9 @@
 
 mod alarms;
 mod callouts;
+mod control;
 mod gate;
+mod properties;
 mod tags;
 
 use std::{collections::BTreeMap, sync::Arc, time::Duration};

@@ -34,6 +34,11 @@ impl AtError {
         self.is(&["14", "314", "515"], "busy")
     }
 
+    /// A modem that gives no numbers says only ERROR, and one more wrong try may lock the SIM.
+    pub(crate) fn is_wrong_pin(&self) -> bool {
+        self.0.is_empty() || self.is(&["12", "16"], "incorrect password")
+    }
+
     pub(crate) fn is_no_sim(&self) -> bool {
         self.is(&["10", "310"], "not inserted")
     }

@@ -14,8 +14,11 @@ const COMMAND_TIMEOUT: Duration = Duration::from_secs(10);
 const SEND_TIMEOUT: Duration = Duration::from_secs(60);
 const BUSY_RETRY: Duration = Duration::from_secs(1);
 const PROBLEM_RETRY: Duration = Duration::from_secs(3);
+const REBOOT_TIME: Duration = Duration::from_secs(10);
 const CHECK_PERIOD: Duration = Duration::from_secs(60);
 const TIMEOUTS_BEFORE_REOPEN: u32 = 3;
+/// Three wrong tries lock a SIM. A refusal ends the tries; one that gets no clear answer leaves one more.
+const MAX_PIN_TRIES: u32 = 2;
 const ESCAPE: u8 = 0x1B;
 const CTRL_Z: char = '\u{1a}';
 
@@ -99,8 +102,10 @@ struct Sending {
 
 pub struct Modem {
     pin: Option<String>,
-    /// Set from the moment the PIN is entered until the SIM takes it. Three wrong tries lock a SIM.
-    pin_spent: bool,
+    /// The entries of the PIN that the SIM has not taken.
+    pin_tries: u32,
+    /// Whether the port has been reopened for silence, with no answer since.
+    is_hung: bool,
     state: State,
     status: Option<Result<(), Problem>>,
     reader: Reader,
@@ -116,7 +121,8 @@ impl Modem {
     pub fn new(pin: Option<&str>, pin_refused: bool) -> Self {
         Self {
             pin: pin.map(|pin| pin.chars().filter(char::is_ascii_digit).collect()),
-            pin_spent: pin_refused,
+            pin_tries: if pin_refused { MAX_PIN_TRIES } else { 0 },
+            is_hung: false,
             state: State::Before(Step::Wake, Duration::ZERO),
             status: None,
             reader: Reader::default(),
@@ -203,14 +209,14 @@ impl Modem {
             (Step::Announce, Some(part)) => (format!("AT+CMGS={}\r", part.length), COMMAND_TIMEOUT),
             (Step::Body, Some(part)) => (format!("{}{CTRL_Z}", part.hex), SEND_TIMEOUT),
         };
-        self.pin_spent |= step == Step::EnterPin;
+        self.pin_tries += u32::from(step == Step::EnterPin);
         self.info.clear();
         self.state = State::Awaiting(step, now + timeout);
         self.actions.push_back(Action::Send(text.into_bytes()));
     }
 
     fn answered(&mut self, now: Duration, step: Step, result: Result<(), AtError>) {
-        self.timeouts = 0;
+        (self.timeouts, self.is_hung) = (0, false);
         let refused = |command, error| Problem::Refused { command, error };
         let next =
             match (step, result) {
@@ -221,16 +227,20 @@ impl Modem {
                 (Step::AskPin | Step::EnterPin | Step::PduMode, Err(error))
                     if error.is_busy() || error.is_no_sim() =>
                 {
-                    self.pin_spent &= step != Step::EnterPin;
+                    self.pin_tries -= u32::from(step == Step::EnterPin);
                     Err(if error.is_busy() { Problem::SimBusy } else { Problem::NoSim })
                 }
                 (Step::AskPin, Err(error)) => Err(refused("AT+CPIN?", error)),
                 (Step::EnterPin, Ok(())) => {
-                    self.pin_spent = false;
+                    self.pin_tries = 0;
                     self.state = State::Before(Step::AskPin, now + BUSY_RETRY);
                     return;
                 }
-                (Step::EnterPin, Err(_)) => Err(Problem::PinRefused),
+                (Step::EnterPin, Err(error)) if error.is_wrong_pin() => {
+                    self.pin_tries = MAX_PIN_TRIES;
+                    Err(Problem::PinRefused)
+                }
+                (Step::EnterPin, Err(error)) => Err(refused("AT+CPIN", error)),
                 (Step::AskGsm | Step::AskLte, _) if self.is_registered() => Ok(Step::PduMode),
                 (Step::AskGsm, _) => Ok(Step::AskLte),
                 (Step::AskLte, _) => Err(Problem::NotRegistered),
@@ -259,7 +269,7 @@ impl Modem {
         match self.info_of("+CPIN").map(|value| value.trim_matches('"')) {
             None | Some("READY") => Ok(Step::AskGsm),
             Some("SIM PIN") if self.pin.is_none() => Err(Problem::PinMissing),
-            Some("SIM PIN") if self.pin_spent => Err(Problem::PinRefused),
+            Some("SIM PIN") if self.pin_tries >= MAX_PIN_TRIES => Err(Problem::PinRefused),
             Some("SIM PIN") => Ok(Step::EnterPin),
             Some("NOT READY") => Err(Problem::SimBusy),
             Some("NOT INSERTED") => Err(Problem::NoSim),
@@ -304,9 +314,18 @@ impl Modem {
         }
         self.stop(Problem::Silent, State::Before(Step::Wake, now + BUSY_RETRY));
         self.timeouts += 1;
+        let is_last = self.timeouts >= TIMEOUTS_BEFORE_REOPEN;
         // ESC leaves a message prompt, and the line end clears it off the command line.
-        let escape = Action::Send(vec![ESCAPE, b'\r']);
-        self.actions.push_back(if self.timeouts < TIMEOUTS_BEFORE_REOPEN { escape } else { Action::Reopen });
+        let escape = vec![ESCAPE, b'\r'];
+        self.actions.push_back(match self.is_hung && self.timeouts == 1 {
+            _ if is_last => Action::Reopen,
+            true => {
+                self.state = State::Before(Step::Wake, now + REBOOT_TIME);
+                Action::Send([&escape[..], b"AT+CFUN=1,1\r"].concat())
+            }
+            false => Action::Send(escape),
+        });
+        self.is_hung |= is_last;
     }
 
     fn stop(&mut self, problem: Problem, next: State) {

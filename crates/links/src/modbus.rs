@@ -57,9 +57,11 @@ pub async fn run_link(context: Context, index: usize, mut writes: UnboundedRecei
                     has_answered[at] = true;
                     context.report(Event::Polled { device, readings: decode(plant, device, blocks), whole });
                 }
-                Action::Failed { device: at, failure } => {
+                Action::Failed { device: at, failure, block } => {
                     let device = link.devices[at];
-                    let reason = explain::failure(plant, device, &failure, has_answered[at]);
+                    let reason =
+                        explain::failure(plant, device, &failure, has_answered[at] || block.is_some());
+                    let reason = block.map_or(reason.clone(), |block| explain::partly(block, &reason));
                     context.report(Event::PollFailed { device, reason });
                 }
                 Action::Written { id, device: at, result } => {

@@ -1,6 +1,10 @@
 //! One transaction at a time: frames a request, keeps the line's timing, and finds the reply.
 
+mod doubt;
+
 use std::time::Duration;
+
+use doubt::{Doubt, Doubts};
 
 use crate::{
     Exception, Framing, Request, UnitId,
@@ -53,6 +57,8 @@ pub enum Failure {
     NotModbusTcp,
     /// A reply with our transaction id, but of another unit, function or length.
     Mismatch,
+    /// An RTU reply that may belong to an earlier read. The read is simply made again.
+    Ambiguous,
     Exception(Exception),
 }
 
@@ -63,7 +69,10 @@ struct Pending {
     request: Request,
     sent: Vec<u8>,
     awaits_echo: bool,
+    started: Duration,
     deadline: Duration,
+    /// A reply that is not yet believed. A slave answers in order, so a later one would be the true one.
+    doubted: Option<(Doubt, Outcome)>,
 }
 
 pub(crate) struct Master {
@@ -71,6 +80,7 @@ pub(crate) struct Master {
     transaction: u16,
     pending: Option<Pending>,
     received: Vec<u8>,
+    doubts: Doubts,
     free_at: Duration,
     /// Noise can put off the next request until then, and no longer.
     noise_limit: Duration,
@@ -79,7 +89,15 @@ pub(crate) struct Master {
 impl Master {
     pub fn new(line: Line) -> Self {
         let zero = Duration::ZERO;
-        Self { line, transaction: 0, pending: None, received: Vec::new(), free_at: zero, noise_limit: zero }
+        Self {
+            line,
+            transaction: 0,
+            pending: None,
+            received: Vec::new(),
+            doubts: Doubts::default(),
+            free_at: zero,
+            noise_limit: zero,
+        }
     }
 
     /// When the reply is overdue or, with none awaited, when the next request may go.
@@ -98,8 +116,15 @@ impl Master {
             Frame { transaction: self.transaction, unit, pdu: request.encode() }.encode(self.line.framing);
         let characters = (sent.len() + request.reply_length() + RTU_OVERHEAD) as u32;
         let deadline = now + self.line.timeout + self.line.character_time * characters;
-        self.pending =
-            Some(Pending { unit, request, sent: sent.clone(), awaits_echo: self.line.echo, deadline });
+        self.pending = Some(Pending {
+            unit,
+            request,
+            sent: sent.clone(),
+            awaits_echo: self.line.echo,
+            started: now,
+            deadline,
+            doubted: None,
+        });
         sent
     }
 
@@ -107,34 +132,89 @@ impl Master {
         self.received.extend_from_slice(bytes);
         if self.pending.is_none() {
             self.drain();
+            self.doubts.surplus();
             self.free_at = self.free_at.max((now + self.line.frame_gap()).min(self.noise_limit));
             return None;
         }
-        let Some(outcome) = self.find_reply() else {
-            self.received.drain(..self.received.len().saturating_sub(MAX_RECEIVED));
-            return None;
-        };
-        // After an unexpected echo the true reply is still to come.
-        self.finish(now, outcome == Err(Failure::UnexpectedEcho));
-        Some(outcome)
+        while let Some(outcome) = self.find_reply() {
+            if !self.holds_back(now, &outcome) {
+                return Some(self.conclude(now, outcome));
+            }
+        }
+        self.received.drain(..self.received.len().saturating_sub(MAX_RECEIVED));
+        None
     }
 
-    /// Gives up on the awaited reply, once its time has passed.
-    pub fn expire(&mut self, now: Duration) -> Option<Failure> {
-        let pending = self.pending.as_ref().filter(|pending| now >= pending.deadline)?;
-        let failure = match self.received.len() {
+    /// Whether a reply is in doubt, and has been put aside.
+    fn holds_back(&mut self, now: Duration, outcome: &Outcome) -> bool {
+        let is_rtu_read =
+            |pending: &&mut Pending| self.line.framing == Framing::Rtu && pending.request.is_read();
+        let Some(pending) = self.pending.as_mut().filter(is_rtu_read) else { return false };
+        match (&mut pending.doubted, outcome) {
+            (Some((Doubt::Copy, first)), _) => {
+                self.doubts.surplus();
+                first == outcome
+            }
+            // Several reads may have been waiting in the slave.
+            (Some((doubt, latest)), _) => {
+                (*doubt, *latest) = (Doubt::Late { is_same: true }, outcome.clone());
+                true
+            }
+            (None, Ok(words)) => {
+                let Some((doubt, wait)) =
+                    self.doubts.of(now, &self.line, pending.unit, &pending.request, words)
+                else {
+                    return false;
+                };
+                if doubt == Doubt::Copy {
+                    self.doubts.proved_genuine();
+                }
+                (pending.doubted, pending.deadline) = (Some((doubt, outcome.clone())), now + wait);
+                true
+            }
+            (None, Err(_)) => false,
+        }
+    }
+
+    fn conclude(&mut self, now: Duration, outcome: Outcome) -> Outcome {
+        if let (Some(pending), Ok(words), Framing::Rtu) = (&self.pending, &outcome, self.line.framing) {
+            self.doubts.answered(pending.unit, &pending.request, words, now - pending.started);
+        }
+        // After an unexpected echo the true reply is still to come.
+        self.finish(now, outcome == Err(Failure::UnexpectedEcho));
+        outcome
+    }
+
+    /// Ends the wait for a reply, once its time has passed.
+    pub fn expire(&mut self, now: Duration) -> Option<Outcome> {
+        let pending = self.pending.as_mut().filter(|pending| now >= pending.deadline)?;
+        let failure = match (pending.doubted.take(), self.received.len()) {
+            (Some((Doubt::Late { is_same: false }, _)), _) => {
+                return Some(self.conclude(now, Err(Failure::Ambiguous)));
+            }
+            (Some((_, outcome)), _) => {
+                pending.started = now;
+                return Some(self.conclude(now, outcome));
+            }
             _ if pending.awaits_echo => Failure::MissingEcho,
-            0 => Failure::Silence,
-            count => Failure::Garbled(count),
+            (None, 0) => Failure::Silence,
+            (None, count) => Failure::Garbled(count),
         };
+        self.give_up(now);
+        Some(Err(failure))
+    }
+
+    fn give_up(&mut self, now: Duration) {
+        if let Some(pending) = self.pending.as_ref().filter(|pending| pending.request.is_read()) {
+            self.doubts.unanswered(now, &self.line, pending.unit, &pending.request);
+        }
         self.finish(now, true);
-        Some(failure)
     }
 
     /// Forgets the awaited reply. A serial server may yet deliver it on the next connection.
     pub fn closed(&mut self, now: Duration) {
         if self.pending.is_some() {
-            self.finish(now, true);
+            self.give_up(now);
         }
     }
 
@@ -176,7 +256,7 @@ impl Master {
         }
         match self.line.framing {
             Framing::Tcp => find_tcp(&mut self.received, self.transaction, pending),
-            Framing::Rtu => find_rtu(&self.received, pending),
+            Framing::Rtu => find_rtu(&mut self.received, pending),
         }
     }
 }
@@ -197,7 +277,7 @@ fn find_tcp(received: &mut Vec<u8>, transaction: u16, pending: &Pending) -> Opti
 }
 
 /// Ends a frame by its length and CRC, never by silence: radios and USB adapters deliver in pieces.
-fn find_rtu(received: &[u8], pending: &Pending) -> Option<Outcome> {
+fn find_rtu(received: &mut Vec<u8>, pending: &Pending) -> Option<Outcome> {
     let request = &pending.request;
     for start in 0..received.len() {
         let rest = &received[start..];
@@ -213,6 +293,7 @@ fn find_rtu(received: &[u8], pending: &Pending) -> Option<Outcome> {
         // An unfinished frame is waited for, so that nothing in its data is taken for a frame.
         let frame = Frame::from_rtu(rest.get(..pdu_length + RTU_OVERHEAD)?);
         if let Some(reply) = frame.and_then(|frame| request.decode_reply(&frame.pdu)) {
+            received.drain(..start + pdu_length + RTU_OVERHEAD);
             return Some(reply.map_err(Failure::Exception));
         }
     }

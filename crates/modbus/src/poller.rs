@@ -53,9 +53,11 @@ pub enum Action {
         blocks: Vec<BlockRead>,
         whole: bool,
     },
+    /// With the read that failed, if others of the same poll had been answered.
     Failed {
         device: usize,
         failure: Failure,
+        block: Option<Item>,
     },
     Written {
         id: u64,
@@ -133,7 +135,7 @@ impl Poller {
             }
             for device in 0..self.devices.len() {
                 self.devices[device].link_failed(now);
-                self.actions.push_back(Action::Failed { device, failure: failure.clone() });
+                self.actions.push_back(Action::Failed { device, failure: failure.clone(), block: None });
             }
         }
     }
@@ -146,8 +148,8 @@ impl Poller {
 
     /// The next thing to do. Call it until it gives `None`, then again on new input or at `deadline`.
     pub fn next_action(&mut self, now: Duration) -> Option<Action> {
-        if let Some(failure) = self.master.expire(now) {
-            self.finish(now, Err(failure));
+        if let Some(outcome) = self.master.expire(now) {
+            self.finish(now, outcome);
         }
         self.expire_writes(now);
         if let Some(action) = self.actions.pop_front() {
@@ -216,6 +218,13 @@ impl Poller {
 
     fn finish(&mut self, now: Duration, outcome: Outcome) {
         let Some(purpose) = self.awaited.take() else { return };
+        if outcome == Err(Failure::Ambiguous) {
+            let job = self
+                .writes
+                .front_mut()
+                .filter(|job| matches!(purpose, Purpose::Write) && job.stage == Stage::Reading);
+            return job.into_iter().for_each(|job| job.stage = Stage::Queued);
+        }
         let answered = matches!(outcome, Ok(_) | Err(Failure::Exception(_)));
         let mut must_close = outcome == Err(Failure::NotModbusTcp);
         match purpose {
@@ -246,6 +255,7 @@ impl Poller {
                     self.actions.push_back(Action::Polled { device, blocks, whole: true });
                 }
             }
+            Err(_) if self.devices[device].may_retry() => {}
             Err(failure) => self.fail(now, device, failure),
         }
     }
@@ -263,7 +273,10 @@ impl Poller {
             }
             (Ok(words), _) => job.advance(words, &self.devices[device]).map(|result| job.end(result)),
             (Err(failure), _) => {
-                self.fail(now, device, failure.clone());
+                // A device that is only busy is there, and its values stand.
+                if !matches!(failure, Failure::Exception(Exception(5 | 6))) {
+                    self.fail(now, device, failure.clone());
+                }
                 Some(job.abandon(failure))
             }
         };
@@ -281,8 +294,9 @@ impl Poller {
         let others_wait =
             self.devices.iter().enumerate().any(|(other, unit)| other != device && unit.is_answering());
         let wastes_time = others_wait && !matches!(failure, Failure::Link(_));
+        let block = self.devices[device].stuck_at();
         self.devices[device].failed(now, wastes_time.then_some(self.failure_cost));
-        self.actions.push_back(Action::Failed { device, failure });
+        self.actions.push_back(Action::Failed { device, failure, block });
     }
 
     fn disconnect(&mut self, now: Duration) {

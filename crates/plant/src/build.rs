@@ -54,6 +54,7 @@ pub(crate) fn build(mut root: Root, report: &mut Report) -> Option<Plant> {
     let declared = blocks::Declared::take(&mut root, &mut devices);
     let mut ports = links::Ports::default();
     let (mut links, mut built_devices) = links::build(entries(root.links), &devices, &mut ports, report);
+    let modems_span = root.keys.find("modems").unwrap_or_default();
     let modems = people::modems(entries(root.modems), &mut ports, report);
     let directory = people::Directory::build(entries(root.people), entries(root.rosters), &settings, report);
 
@@ -70,6 +71,13 @@ pub(crate) fn build(mut root: Root, report: &mut Report) -> Option<Plant> {
         alarms::Context { scope: &scope, tags: &tags, blocks: &blocks, directory: &directory, has_modem };
     let mut alarms = context.declared(entries(root.alarms), block_alarms, &mut devices, report);
     context.add_built_in(&mut alarms, &devices, &built_devices, &links, &modems, report);
+
+    if report.errors() == 0 && has_modem && alarms.iter().all(|alarm| alarm.notify.is_empty()) {
+        report.warn(
+            modems_span,
+            "no alarm is texted to anyone; add notify = \"ROSTER\" under [plant], or to an alarm",
+        );
+    }
 
     let devices: Vec<_> = built_devices.into_iter().collect::<Option<_>>()?;
     for (index, device) in devices.iter().enumerate() {

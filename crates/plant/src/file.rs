@@ -4,6 +4,7 @@ pub(crate) mod control;
 mod encoding;
 pub(crate) mod report;
 pub(crate) mod scenario;
+pub(crate) mod schema;
 pub(crate) mod sections;
 pub(crate) mod shape;
 pub(crate) mod source;

@@ -16,8 +16,7 @@ pub use duration::{parse_duration, show_duration};
 pub use farwatch_modbus::{Item, MAX_WRITE_REGISTERS, WriteFunction};
 pub use file::{
     report::{Finding, Report},
-    scenario::scenario_schema,
-    sections::json_schema,
+    schema::{json_schema, scenario_schema},
     source::{ReadError, SourceFile, read_files, read_scenario_files},
 };
 use file::{sections::Root, shape::Shape, source, template, tree};

@@ -1,3 +1,4 @@
+mod blocks;
 mod files;
 mod mistakes;
 mod signals;

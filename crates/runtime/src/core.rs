@@ -80,8 +80,17 @@ impl Core {
         let saved = store.saved().map_err(StartError::Store)?;
         let pin_of = |modem| if run == Run::Real { pin(modem, &saved.refused_pins) } else { Ok(None) };
         let pins = plant.modems.iter().map(pin_of).collect::<Result<Vec<_>, _>>()?;
+        // Starting once without `pin` is the way to have a refused PIN tried again.
+        let was_refused = |modem: &Modem| {
+            saved.refused_pins.iter().any(|(name, pin)| *name == modem.name && !pin.is_empty())
+        };
+        let to_forget: Vec<_> =
+            (0..pins.len()).filter(|at| pins[*at].is_none() && was_refused(&plant.modems[*at])).collect();
         let engine = Arc::new(Mutex::new(Engine::new(plant.clone(), saved, clock.now())));
         let (event_sender, events) = unbounded_channel();
+        for modem in to_forget {
+            let _ = event_sender.send(Event::PinRefused { modem, fingerprint: String::new() });
+        }
         let (request_sender, requests) = unbounded_channel();
         let (reader, log) = (store.reader(), Log::new(plant.clone()));
         let writer = match observer {

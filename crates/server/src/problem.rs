@@ -102,6 +102,10 @@ impl<T: DeserializeOwned, S: Send + Sync> FromRequest<S> for Body<T> {
             .await
             .map_err(|why| Problem::new(why.status(), why.body_text()))?;
         let json = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
+        // serde would take a list for the fields in their order.
+        if !json.trim_ascii_start().starts_with(b"{") {
+            return Err(Problem::invalid("the body must be a JSON object, such as {\"value\": 5}"));
+        }
         serde_json::from_slice(json)
             .map(Self)
             .map_err(|why| Problem::invalid(format!("the body is not the JSON expected: {why}")))

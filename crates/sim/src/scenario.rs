@@ -144,6 +144,10 @@ impl Runner<'_> {
 
     async fn act(&mut self, act: &Act, place: &str) -> std::io::Result<()> {
         let actor = Actor { name: "operator".to_owned(), role: Role::Operator, via: "scenario" };
+        // A repair ends every fault that its target could have.
+        if matches!(act, Act::Inject(fault, false) if !self.simulator.world().has_fault(*fault)) {
+            return Ok(());
+        }
         self.shared.judge().story.act(self.plant, self.simulator.clock.mono(), act);
         let (mut answer, mut expected) = (Ok(()), &None);
         match act {

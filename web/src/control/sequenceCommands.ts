@@ -11,9 +11,8 @@ export function commandsFor(state: Value): (typeof COMMANDS)[number][] {
     case "suspended":
       return ["resume", "abort"];
     case "done":
-      return ["start", "reset"];
     case "aborted":
-      return ["reset"];
+      return ["start", "reset"];
     default:
       // Whatever it is doing, it must be possible to stop it.
       return ["abort"];

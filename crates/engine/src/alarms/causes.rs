@@ -22,7 +22,7 @@ impl Engine {
                 (health.is_offline || health.is_answering() || !is_polled).then_some(health.is_offline)
             }
             Cause::BadSignal { device, tags } => {
-                self.devices[*device].is_answering().then(|| self.bad_signals(tags).next().is_some())
+                self.devices[*device].is_online().then(|| self.bad_signals(tags).next().is_some())
             }
             Cause::Output(device) => {
                 self.devices[*device].is_answering().then(|| self.outputs.failing(*device).is_some())
@@ -97,6 +97,17 @@ impl Engine {
             }
         };
         described.unwrap_or_else(|| alarm.name.clone())
+    }
+
+    /// Whether a signal is bad that the text of the standing alarm does not name.
+    pub(super) fn has_further_cause(&self, index: usize, text: &str) -> Option<bool> {
+        let Cause::BadSignal { device, tags } = &self.plant.alarms[index].cause else { return None };
+        let is_news = |tag: &TagId| {
+            self.tags.sample(*tag).value().is_none()
+                && !text.contains(&format!(" {} (", self.plant.tag(*tag).name))
+        };
+        (self.devices[*device].is_online() && self.plant.alarms[index].text.is_none())
+            .then(|| tags.iter().any(is_news))
     }
 
     fn bad_signals(&self, tags: &[TagId]) -> impl Iterator<Item = String> {

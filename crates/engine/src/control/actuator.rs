@@ -150,10 +150,18 @@ impl Engine {
     fn supervise(&mut self, actuator: &Actuator, state: &mut State) {
         let on = self.flag(actuator.commanded) == Some(true);
         let has_feedback = actuator.on_feedback.or(actuator.off_feedback).is_some();
-        let is_judged = has_feedback && actuator.command.is_some_and(|command| self.is_reachable(command));
-        let disobeys = is_judged && self.position(actuator, on) == Sample::Good(Value::Bool(false));
+        let is_judged = has_feedback && actuator.command.is_some();
+        let disobeys = match self.position(actuator, on) {
+            Sample::Good(is_there) if is_judged => actuator
+                .command
+                .is_some_and(|command| self.is_reachable(command))
+                .then_some(is_there == Value::Bool(false)),
+            Sample::Stale(_) => None,
+            _ => Some(false),
+        };
         let patience = if on { actuator.start_time } else { actuator.stop_time };
-        if state.disobeys.update(self.now.mono, Some(disobeys), patience, Duration::ZERO) {
+        if state.disobeys.update(self.now.mono, disobeys, patience, Duration::ZERO) && disobeys == Some(true)
+        {
             self.latch(actuator, if on { words(actuator).not_on } else { words(actuator).not_off });
         }
     }

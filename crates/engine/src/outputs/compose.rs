@@ -84,7 +84,7 @@ impl Engine {
         else {
             return;
         };
-        let verdict = self.admit(id, &value);
+        let verdict = self.admit(id, &value, true);
         let Some(output) = self.outputs.all.get_mut(&id) else { return };
         output.is_refused = false;
         match verdict {

@@ -52,6 +52,7 @@ fn a_bad_input_neither_raises_nor_clears_but_is_itself_reported() {
 fn starting_up_raises_nothing_but_a_missing_port_and_device_do() {
     let mut bench = Bench::new("[alarms]\nx.when = 'not good(a.level)'\ny.when = 'not a.online'");
     assert_eq!(bench.wait(1.0).level(1.0).alarms(), "");
+    assert_eq!(Bench::new("[alarms]\ny.when = 'not a.online'").fail().level(1.0).alarms(), "");
     let mut bench = Bench::new("");
     bench.send(Event::Port { link: 0, problem: Some("no such port".into()) }).fail();
     assert_eq!(bench.wait(3.0).alarms(), "a.port_failed Unacknowledged");
@@ -91,4 +92,35 @@ fn nobody_is_told_before_the_disk_has_it() {
     bench.disk_works = true;
     assert_eq!(bench.send(Event::Tick).answers(), [Ok(()), Ok(())]);
     assert_eq!(bench.alarms(), "low Acknowledged");
+}
+
+#[test]
+fn neither_lost_polls_nor_a_flickering_sensor_hide_an_alarm() {
+    let mut bench = Bench::new(&format!("{LOW}on_delay = '10s'"));
+    for _ in 0..3 {
+        bench.level(1.0).wait(4.0).poll(Sample::bad("marker")).wait(1.0);
+    }
+    assert_eq!(bench.alarms(), "low Unacknowledged");
+    for _ in 0..7 {
+        bench.wait(9.0).fail().wait(1.0).poll(Sample::bad("marker"));
+    }
+    assert!(bench.alarms().contains("a.bad_signal"));
+}
+
+#[test]
+fn a_second_failed_sensor_is_news() {
+    let mut bench = Bench::new("[alarms.x]\nwhen = 'a.level > a.speed'");
+    let speed = bench.engine.plant().find_tag("a.speed").unwrap();
+    let read_speed = |sample| Event::Polled { device: 0, readings: vec![(speed, sample)], whole: true };
+    bench.send(read_speed(number(1.0))).poll(Sample::bad("wire")).wait(60.0).acknowledge(
+        "a.bad_signal",
+        None,
+        Role::Admin,
+    );
+    assert_eq!(
+        bench.wait(600.0).send(read_speed(Sample::bad("wire"))).wait(59.0).alarms(),
+        "a.bad_signal Acknowledged"
+    );
+    assert_eq!(bench.wait(1.0).alarms(), "a.bad_signal Unacknowledged");
+    assert!(bench.engine.alarms()[0].occurrence.text.contains("a.speed"));
 }

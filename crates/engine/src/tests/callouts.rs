@@ -87,3 +87,21 @@ fn a_dead_disk_delays_a_call_out_but_does_not_stop_it() {
     assert_eq!(bench.wait(1.0).sent(), ["1: Low. ACK 1"]);
     assert_eq!(bench.wait(0.0).alarms(), "farwatch.storage_failed Unacknowledged, low Unacknowledged");
 }
+
+#[test]
+fn the_most_urgent_message_goes_first() {
+    let more = "[alarms.fire]\nwhen = 'a.level < 5'\ntext = 'Fire.'\npriority = 'critical'\nnotify = 'first'";
+    let mut bench = Bench::new(&format!("{LOW}{more}"));
+    assert_eq!(
+        bench.level(10.0).level(1.0).modem_ready().sent(),
+        ["1: Fire. ACK 2", "1: Low. ACK 1", "2: Low. ACK 1"]
+    );
+}
+
+#[test]
+fn what_fails_on_one_modem_is_tried_on_the_other() {
+    let mut bench = Bench::new(&format!("{}[modems.spare]\nport = 'spare'", LOW.replace("both", "first")));
+    bench.modem_ready().send(Event::Modem { modem: 1, problem: None }).level(1.0);
+    bench.deliver(|_| SmsOutcome::Failed("no credit".into()));
+    assert!(matches!(bench.wait(5.0).effects[..], [Effect::Sms { modem: 1, .. }]));
+}

@@ -94,3 +94,34 @@ fn a_write_refused_for_a_slow_disk_does_not_appear_later() {
     assert_eq!(bench.send(Event::Tick).sample("start"), number(100.0));
     assert_eq!(bench.restart(LEVELS).sample("start"), number(100.0));
 }
+
+#[test]
+fn an_interlock_relies_on_nothing_that_is_being_written_or_stale() {
+    let more = "[tags]\nmoving = { formula = 'a.speed > 0' }\ndoor = { initial = false, writable = true, write_if = 'not value or not moving' }";
+    let mut bench = Bench::new(more);
+    let speed = bench.engine.plant().find_tag("a.speed").unwrap();
+    bench.send(Event::Polled { device: 0, readings: vec![(speed, number(0.0))], whole: true });
+    let open = |bench: &mut Bench, state: bool| {
+        bench.write("door", state.into(), Role::Admin).answers().pop().unwrap()
+    };
+    bench.write("a.speed", Value::Number(5.0), Role::Admin);
+    assert!(open(&mut bench, true).unwrap_err().text.ends_with("moving is being written"));
+    assert_eq!(open(&mut bench, false), Ok(()));
+    bench.fail().send(Event::Written { id: 1, result: Err(RejectionCause::Unconfirmed.because("silent")) });
+    assert!(open(&mut bench, true).unwrap_err().text.ends_with("moving is Off (stale)"));
+}
+
+#[test]
+fn rounding_stays_within_the_limits() {
+    let mut bench = Bench::new(
+        "[devices.b]\nlink = { protocol = 'modbus-rtu', port = 'b' }\ntags.x = { address = 'hr:9', writable = true, limits = [0.4, 50.5] }",
+    );
+    for (value, word) in [(50.5, 50), (0.4, 1), (49.5, 50)] {
+        let Some(Effect::Write { write, .. }) =
+            bench.write("b.x", Value::Number(value), Role::Admin).effects.pop()
+        else {
+            panic!()
+        };
+        assert_eq!(write.words.words, [word]);
+    }
+}

@@ -129,3 +129,22 @@ fn a_hung_modem_is_escaped_and_then_reopened() {
     talk.on("AT\r", "> ").on("\u{1b}", "").on("AT\r", "").on("\u{1b}", "").on("AT\r", "").on("AT\r", "OK");
     assert_eq!(talk.reports, [Action::Status(Err(Problem::Silent)), Action::Reopen]);
 }
+
+#[test]
+fn a_pin_that_got_no_clear_answer_is_entered_once_more_and_no_more() {
+    let mut talk = Talk::new(Some("1234"), false);
+    for _ in 0..2 {
+        talk.greet().on("AT+CPIN?", "+CPIN: SIM PIN\nOK").on("AT+CPIN=", "+CME ERROR: 13");
+    }
+    assert!(!talk.reports.contains(&Action::Status(Err(Problem::PinRefused))));
+    talk.greet().on("AT+CPIN?", "+CPIN: SIM PIN\nOK").greet();
+    assert_eq!(talk.reports.last(), Some(&Action::Status(Err(Problem::PinRefused))));
+}
+
+#[test]
+fn a_modem_that_stays_silent_after_reopening_is_told_to_reboot() {
+    let mut talk = Talk::new(None, false);
+    talk.on("AT\r", "").on("\u{1b}", "").on("AT\r", "").on("\u{1b}", "").on("AT\r", "").on("AT\r", "");
+    talk.modem.opened(talk.now);
+    talk.on("AT\r", "").on("\u{1b}\rAT+CFUN=1,1\r", "").greet();
+}

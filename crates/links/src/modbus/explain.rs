@@ -1,7 +1,7 @@
 //! Failures in words: what happened, where, and what to try.
 
 use farwatch_engine::{Rejection, RejectionCause};
-use farwatch_modbus::{Failure, Framing, WriteError};
+use farwatch_modbus::{Address, Failure, Framing, Item, WriteError};
 use farwatch_plant::{Endpoint, Plant, show_duration};
 
 pub(super) fn failure(plant: &Plant, device: usize, failure: &Failure, has_answered: bool) -> String {
@@ -34,9 +34,16 @@ pub(super) fn failure(plant: &Plant, device: usize, failure: &Failure, has_answe
         Failure::NotModbusTcp => {
             format!("{endpoint} does not speak Modbus TCP; try protocol = \"modbus-rtu\"")
         }
-        Failure::Mismatch => format!("the reply of unit {unit} on {endpoint} does not fit the request"),
+        Failure::Mismatch | Failure::Ambiguous => {
+            format!("the reply of unit {unit} on {endpoint} does not fit the request")
+        }
         Failure::Exception(exception) => format!("unit {unit} on {endpoint} answered with {exception}"),
     }
+}
+
+pub(super) fn partly(block: Item, reason: &str) -> String {
+    let first = Address { table: block.table, number: block.start, bit: None };
+    format!("it answers other reads, but twice not that of {} from {first}: {reason}", block.count)
 }
 
 pub(super) fn write(plant: &Plant, device: usize, error: WriteError, has_answered: bool) -> Rejection {

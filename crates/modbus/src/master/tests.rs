@@ -33,10 +33,53 @@ fn a_late_tcp_reply_is_dropped_even_when_the_timeout_cuts_it_in_two() {
     master.send(ms(0), UNIT, READ);
     let late = reply(Framing::Tcp, 1, &READ, &[111]);
     assert_eq!(master.receive(ms(999), &late[..4]), None);
-    assert_eq!(master.expire(ms(1000)), Some(Failure::Garbled(4)));
+    assert_eq!(master.expire(ms(1000)), Some(Err(Failure::Garbled(4))));
     master.send(ms(1000), UNIT, READ);
     assert_eq!(master.receive(ms(1100), &late[4..]), None);
     assert_eq!(master.receive(ms(1200), &reply(Framing::Tcp, 2, &READ, &[222])), Some(Ok(vec![222])));
+}
+
+const OTHER_READ: Request = Request::Read { table: Table::HoldingRegister, start: 100, count: 1 };
+
+#[test]
+fn an_rtu_reply_from_beyond_the_quiet_time_never_answers_another_read() {
+    let rtu = |word| reply(Framing::Rtu, 0, &READ, &[word]);
+    for (replies, outcome) in [(vec![111, 999], Ok(vec![999])), (vec![111], Err(Failure::Ambiguous))] {
+        let mut master = Master::new(line(Framing::Rtu));
+        master.send(ms(0), UNIT, READ);
+        master.expire(ms(1000));
+        master.send(ms(2000), UNIT, OTHER_READ);
+        assert_eq!(master.receive(ms(2300), &replies.into_iter().flat_map(rtu).collect::<Vec<_>>()), None);
+        assert_eq!(master.expire(ms(3300)), Some(outcome));
+    }
+}
+
+#[test]
+fn a_repeaters_copy_never_answers_the_next_read() {
+    let rtu = |word| reply(Framing::Rtu, 0, &READ, &[word]);
+    let mut master = Master::new(line(Framing::Rtu));
+    master.send(ms(0), UNIT, READ);
+    assert_eq!(master.receive(ms(10), &rtu(111)), Some(Ok(vec![111])));
+    for (round, (request, copy, word)) in
+        (1..20).zip([(OTHER_READ, 111, 999), (READ, 999, 111)].into_iter().cycle())
+    {
+        master.send(ms(round * 50), UNIT, request);
+        assert_eq!(master.receive(ms(round * 50 + 10), &rtu(copy)), None);
+        assert_eq!(master.receive(ms(round * 50 + 20), &rtu(word)), Some(Ok(vec![word])));
+    }
+}
+
+#[test]
+fn blocks_that_really_are_alike_soon_cost_no_time() {
+    let mut master = Master::new(line(Framing::Rtu));
+    let mut is_prompt = |(second, request): (u64, Request)| {
+        master.send(ms(second * 1000), UNIT, request);
+        let prompt = master.receive(ms(second * 1000 + 10), &reply(Framing::Rtu, 0, &READ, &[0]));
+        assert_eq!(prompt.clone().or_else(|| master.expire(ms(second * 1000 + 300))), Some(Ok(vec![0])));
+        prompt.is_some()
+    };
+    let prompt: Vec<_> = (0..6).zip([READ, OTHER_READ].into_iter().cycle()).map(&mut is_prompt).collect();
+    assert_eq!(prompt, [true, false, false, false, true, true]);
 }
 
 #[test]
@@ -44,11 +87,12 @@ fn a_late_rtu_reply_falls_in_the_quiet_time() {
     let mut master = Master::new(line(Framing::Rtu));
     master.send(ms(0), UNIT, READ);
     assert_eq!(master.expire(ms(999)), None);
-    assert_eq!(master.expire(ms(1000)), Some(Failure::Silence));
+    assert_eq!(master.expire(ms(1000)), Some(Err(Failure::Silence)));
     assert_eq!(master.deadline(), ms(2000));
     assert_eq!(master.receive(ms(1500), &reply(Framing::Rtu, 0, &READ, &[111])), None);
     master.send(ms(2000), UNIT, READ);
-    assert_eq!(master.receive(ms(2100), &reply(Framing::Rtu, 0, &READ, &[222])), Some(Ok(vec![222])));
+    master.receive(ms(2100), &reply(Framing::Rtu, 0, &READ, &[222]));
+    assert_eq!(master.expire(ms(3100)), Some(Ok(vec![222])));
 }
 
 #[test]
@@ -68,7 +112,7 @@ fn a_wrong_echo_setting_is_named_either_way() {
     let mut master = Master::new(Line { echo: true, ..line(Framing::Rtu) });
     master.send(ms(0), UNIT, READ);
     assert_eq!(master.receive(ms(1), &reply(Framing::Rtu, 0, &READ, &[1])), None);
-    assert_eq!(master.expire(ms(1000)), Some(Failure::MissingEcho));
+    assert_eq!(master.expire(ms(1000)), Some(Err(Failure::MissingEcho)));
 }
 
 #[test]

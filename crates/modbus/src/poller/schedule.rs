@@ -11,12 +11,17 @@ use crate::{
 /// A dead unit on a shared line is tried ever more rarely, until it takes a tenth of the line's time.
 const MAX_BACKOFF_FACTOR: u32 = 10;
 
+/// A lost frame or two is no reason to poll a unit less.
+const FAILURES_BEFORE_BACKOFF: u32 = 3;
+
 pub(super) struct Schedule {
     pub config: Device,
     blocks: Vec<Block>,
     /// The answers of the poll under way, one for each block so far.
     reads: Vec<BlockRead>,
     refused_in_last_poll: usize,
+    /// Whether the read under way is a second try.
+    is_retry: bool,
     due: Duration,
     /// `None` until the first answer or failure.
     failures: Option<u32>,
@@ -25,7 +30,15 @@ pub(super) struct Schedule {
 impl Schedule {
     pub fn new(now: Duration, config: Device) -> Self {
         let blocks = plan(&config.items, 0..config.items.len(), config.limits);
-        Self { config, blocks, reads: Vec::new(), refused_in_last_poll: 0, due: now, failures: None }
+        Self {
+            config,
+            blocks,
+            reads: Vec::new(),
+            refused_in_last_poll: 0,
+            is_retry: false,
+            due: now,
+            failures: None,
+        }
     }
 
     pub fn due(&self) -> Option<Duration> {
@@ -40,13 +53,23 @@ impl Schedule {
         self.blocks[self.reads.len()].span.read()
     }
 
+    /// The read under way, if it is not the first of its poll.
+    pub fn stuck_at(&self) -> Option<Item> {
+        self.blocks.get(self.reads.len()).filter(|_| !self.reads.is_empty()).map(|block| block.span)
+    }
+
+    /// A device that has just answered gets a second try, so that one lost frame does not cost a long poll.
+    pub fn may_retry(&mut self) -> bool {
+        !self.reads.is_empty() && !std::mem::replace(&mut self.is_retry, true)
+    }
+
     pub fn block_of(&self, item: Item) -> Option<Block> {
         self.blocks.iter().find(|block| self.config.items[block.items.clone()].contains(&item)).cloned()
     }
 
     /// Takes the answer to `request`, and gives the whole poll once it is complete.
     pub fn answered(&mut self, now: Duration, words: Result<Vec<u16>, Exception>) -> Option<Vec<BlockRead>> {
-        self.failures = Some(0);
+        (self.failures, self.is_retry) = (Some(0), false);
         let at = self.reads.len();
         let block = &self.blocks[at];
         if words.is_err()
@@ -83,7 +106,9 @@ impl Schedule {
         let failures = self.failures.unwrap_or(0).saturating_add(1);
         self.failures = Some(failures);
         self.reads.clear();
-        let factor = 2u32.saturating_pow(failures - 1).min(MAX_BACKOFF_FACTOR);
+        let factor =
+            failures.checked_sub(FAILURES_BEFORE_BACKOFF).map_or(0, |excess| 2u32.saturating_pow(excess + 1));
+        let factor = factor.min(MAX_BACKOFF_FACTOR);
         self.due = self.next_beat(now).max(now + cost.unwrap_or_default() * factor);
     }
 

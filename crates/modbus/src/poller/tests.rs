@@ -138,6 +138,23 @@ fn a_dead_unit_is_backed_off_and_found_again() {
 }
 
 #[test]
+fn one_lost_frame_neither_backs_a_unit_off_nor_costs_a_long_poll() {
+    let mut bench = Bench::new(vec![device(1, 1000, &[0]), device(2, 1000, &[0])]);
+    bench.run(900);
+    bench.plcs.dead = vec![2];
+    bench.run(200);
+    bench.plcs.dead.clear();
+    assert!(!polls(&bench.run(3500), 1).is_empty());
+
+    let mut bench = Bench::new(vec![device(1, 60_000, &[0, 5, 6])]);
+    bench.run(5);
+    bench.plcs.dead = vec![1];
+    bench.run(100);
+    bench.plcs.dead.clear();
+    assert!(matches!(bench.run(5000)[..], [Action::Polled { .. }]));
+}
+
+#[test]
 fn a_refused_block_is_split_and_joined_again() {
     let mut bench = Bench::new(vec![device(1, 1000, &[0, 1, 2, 2, 3, 4])]);
     bench.plcs.registers.remove(&2);

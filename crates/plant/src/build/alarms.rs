@@ -239,7 +239,9 @@ impl Context<'_> {
             let alarm = modem
                 .as_ref()
                 .map(|modem| self.built_in(&modem.name, "modem_failed", Cause::Modem(index), PORT_DELAY));
-            alarms.extend(alarm);
+            // A lone modem could tell of its failure only once that is over.
+            let notify = if modems.len() > 1 { self.directory.by_default.clone() } else { Vec::new() };
+            alarms.extend(alarm.map(|alarm| Alarm { notify, ..alarm }));
         }
         // Texting that texts fail would only add to the queue.
         alarms.push(Alarm {

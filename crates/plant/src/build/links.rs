@@ -57,6 +57,12 @@ impl Ports {
                 format!("this port is already used at {first}; devices on one line share one link"),
             );
         }
+        if !port.contains('/') && (port.contains(':') || port.to_lowercase().starts_with("com")) {
+            report.warn(
+                port.span,
+                "a serial port is named as in \"/dev/ttyUSB0\"; a network address goes in host",
+            );
+        }
         Some(Endpoint::Serial { port: port.trim().to_owned(), baud, parity, stop_bits })
     }
 }
@@ -161,6 +167,12 @@ fn device(
     let poll = at_least_shortest(&section.poll, report).unwrap_or(SECOND);
     let offline_after =
         at_least_shortest(&section.offline_after, report).unwrap_or((poll * 3).max(SECOND * 10));
+    if let Some(written) = section.offline_after.filter(|_| offline_after <= poll) {
+        report.warn(
+            written.span,
+            "this is no longer than poll, so one lost frame will raise the offline alarm",
+        );
+    }
     let count = |field: &Option<At<u32>>, default: u16| value(field).map_or(default, |count| count as u16);
     Some(Device {
         name: name.to_owned(),

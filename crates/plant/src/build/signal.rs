@@ -23,6 +23,13 @@ pub(super) fn build(section: &TagSection, device: &DeviceSection, report: &mut R
     let text = section.address.as_ref()?;
     let wrong = |error| report.error(text.span, format!("bad address {:?}; {error}", text.value));
     let address: Address = text.parse().map_err(wrong).ok()?;
+    if text.trim().to_lowercase().starts_with("hr:4000") && (40001..=40009).contains(&address.number) {
+        let classic = address.number;
+        report.warn(
+            text.span,
+            format!("this is register {classic} on the wire; for the classic {classic}, write \"{classic}\""),
+        );
+    }
     let is_bit = address.table.holds_bits() || address.bit.is_some();
     let raw_type = match section.r#type {
         None if keys.has("type") => return None,

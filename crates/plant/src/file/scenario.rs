@@ -74,10 +74,3 @@ section! {
         r#for: Duration,
     }
 }
-
-pub fn scenario_schema() -> Json {
-    let mut schema = ScenarioFile::schema();
-    schema["$schema"] = "http://json-schema.org/draft-07/schema#".into();
-    schema["title"] = "Farwatch scenario file".into();
-    schema
-}

@@ -383,42 +383,9 @@ impl Shape for TemplateSection {
     }
 
     fn schema() -> Json {
-        let mut schema = allow_slots(DeviceSection::schema());
+        let mut schema = super::schema::allow_slots(DeviceSection::schema());
         schema["properties"]["parameters"] = Vec::<String>::schema();
         schema["properties"]["defaults"] = Table::schema();
         schema
     }
-}
-
-/// Lets a `{{parameter}}` stand for any value in `schema`.
-fn allow_slots(mut schema: Json) -> Json {
-    let slot = json!({ "type": "string", "pattern": "\\{\\{" });
-    let Some(object) = schema.as_object_mut() else { return schema };
-    for (key, inner) in object {
-        let inner: Vec<&mut Json> = match (key.as_str(), inner) {
-            ("properties", Json::Object(properties)) => properties.values_mut().collect(),
-            ("anyOf", Json::Array(choices)) => choices.iter_mut().collect(),
-            ("items" | "additionalProperties", inner @ Json::Object(_)) => vec![inner],
-            _ => vec![],
-        };
-        for inner in inner {
-            let description = inner.as_object_mut().and_then(|inner| inner.remove("description"));
-            *inner = allow_slots(inner.take());
-            if inner["type"] != "string" && inner["type"] != "object" && inner["anyOf"].is_null() {
-                *inner = json!({ "anyOf": [inner.take(), slot] });
-            }
-            if let Some(description) = description {
-                inner["description"] = description;
-            }
-        }
-    }
-    schema
-}
-
-/// The JSON Schema of one plant file. It requires no key, since a plant may be spread over several.
-pub fn json_schema() -> Json {
-    let mut schema = Root::schema();
-    schema["$schema"] = "http://json-schema.org/draft-07/schema#".into();
-    schema["title"] = "Farwatch plant file".into();
-    schema
 }

@@ -159,7 +159,9 @@ impl Shape for [f64; 2] {
 }
 
 /// Things by name. One that could not be read keeps its name, so that its users are not blamed too.
-pub(crate) struct Named<T: Shape>(pub Vec<(At<String>, Option<At<T::Read>>)>);
+pub(crate) struct Named<T: Shape>(pub Vec<NamedEntry<T::Read>>);
+
+type NamedEntry<T> = (At<String>, Option<At<T>>);
 
 impl<T: Shape> Shape for Named<T> {
     type Read = Self;
@@ -280,7 +282,8 @@ macro_rules! section {
                     schema["description"] = concat!($($field_doc),+).trim().into();
                     properties.insert(stringify!($field).trim_start_matches("r#").to_owned(), schema);
                 )+
-                json!({ "type": "object", "properties": properties, "additionalProperties": false })
+                let title = stringify!($name).trim_end_matches("Section");
+                json!({ "title": title, "type": "object", "properties": properties, "additionalProperties": false })
             }
         }
     };

@@ -92,6 +92,8 @@ fn syntax_hint(line: &str) -> &'static str {
         "; put text with backslashes in single quotes: 'like\\this'"
     } else if line.as_bytes().windows(3).any(has_decimal_comma) && !value.contains('[') {
         "; write decimals with a point: 0.5"
+    } else if value.starts_with('0') && value.len() > 1 && value.bytes().all(|byte| byte.is_ascii_digit()) {
+        "; digits that start with 0 need quotes: \"0123\""
     } else if value.starts_with(|c: char| c.is_ascii_digit()) && value.ends_with(char::is_alphabetic) {
         "; a duration needs quotes: \"3s\""
     } else {

@@ -5,24 +5,27 @@ use std::time::Duration;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Delay {
     output: bool,
-    /// Since when the input has differed from the output, and when the output will follow.
+    /// For how long the input has been seen to differ from the output.
+    counted: Duration,
+    /// Since when it is counting on, and when the output will follow.
     running: Option<(Duration, Duration)>,
 }
 
 impl Delay {
     pub fn starting_at(output: bool) -> Self {
-        Self { output, running: None }
+        Self { output, ..Self::default() }
     }
 
-    /// An unknown input holds the output and restarts the count: nobody saw the input hold meanwhile.
+    /// An unknown input holds the output and pauses the count. Starting it anew would let a flickering
+    /// sensor hide an alarm for ever.
     pub fn update(&mut self, now: Duration, input: Option<bool>, on: Duration, off: Duration) -> bool {
-        let since = self.running.take().map_or(now, |(since, _)| since);
-        if let Some(input) = input.filter(|input| *input != self.output) {
-            let due = since + if input { on } else { off };
-            if now >= due {
-                self.output = input;
-            } else {
-                self.running = Some((since, due));
+        self.counted += self.running.take().map_or(Duration::ZERO, |(since, _)| now - since);
+        if let Some(input) = input {
+            match (if input { on } else { off }).checked_sub(self.counted) {
+                Some(left) if input != self.output && !left.is_zero() => {
+                    self.running = Some((now, now + left))
+                }
+                _ => *self = Self::starting_at(input),
             }
         }
         self.output

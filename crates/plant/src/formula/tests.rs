@@ -109,7 +109,7 @@ fn delays_count_only_what_was_seen() {
         inputs.iter().map(step).collect::<String>()
     };
     let (on, off) = (Some(true), Some(false));
-    let inputs = [(0, on), (50, None), (60, on), (149, on), (150, on), (151, None), (152, on), (153, off)];
+    let inputs = [(0, on), (50, None), (60, on), (99, on), (100, on), (151, None), (152, on), (153, off)];
     assert_eq!(timeline("on_delay(yes, 1min 30s)", &inputs), "0?001?10");
     assert_eq!(timeline("off_delay(yes, '5s')", &[(0, off), (1, on), (2, off), (6, off), (7, off)]), "01110");
 }

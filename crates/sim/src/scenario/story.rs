@@ -35,6 +35,9 @@ impl Story {
     }
 
     fn add(&mut self, time: Duration, line: String) {
+        if self.0.back().is_some_and(|(_, last)| *last == line) {
+            return;
+        }
         if self.0.len() == KEPT_LINES {
             self.0.pop_front();
         }

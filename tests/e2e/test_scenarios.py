@@ -1,0 +1,84 @@
+"""farwatch test, on the reference plants and on spoilt copies of them."""
+
+import shutil
+from xml.etree import ElementTree
+
+import pytest
+from program import ROOT, farwatch
+
+
+@pytest.mark.parametrize(
+    "plant, rules",
+    [
+        ("plants/water-supply", range(1, 11)),
+        # Rule 9 is about the faceplate.
+        ("plants/coil-car", [1, 2, 3, 4, 5, 6, 7, 8, 10]),
+        ("tests/plants/basin", range(1, 7)),
+    ],
+)
+def test_every_scenario_holds(plant, rules):
+    result = farwatch("test", ROOT / plant)
+    assert (result.returncode, result.stderr) == (0, ""), result.stdout
+    titles = [line.partition(":")[0].split() for line in result.stdout.splitlines() if line.startswith("ok")]
+    assert {int(word) for title in titles for word in title if word.isdigit()} >= set(rules)
+
+
+def spoil(tmp_path, plant, file, old):
+    copy = shutil.copytree(ROOT / "plants" / plant, tmp_path / plant)
+    text = (copy / file).read_text()
+    assert old in text
+    (copy / file).write_text(text.replace(old, ""))
+    return copy
+
+
+def test_without_the_dry_run_permit_a_scenario_fails_and_says_how(tmp_path):
+    plant = spoil(tmp_path, "water-supply", "control.toml", 'permit = "booster.level > booster.min_level"\n')
+    result = farwatch("test", plant, "--only", "minimum level", "--junit", tmp_path / "out.xml")
+    assert result.returncode == 1
+    for words in (
+        "pumps.toml:",
+        "process.pumps == 0",
+        "failed at 0:03:",
+        "process.pumps is 1.25",
+        "booster.low rises",
+    ):
+        assert words in result.stdout
+    suite = ElementTree.parse(tmp_path / "out.xml").getroot()
+    assert (suite.get("tests"), suite.get("failures")) == ("1", "1")
+    assert "process.pumps == 0" in suite.find("testcase/failure").get("message")
+    assert farwatch("test", plant, "--only", "minimum level").stdout == result.stdout
+
+
+@pytest.mark.parametrize("output", ["to_recoiler", "lift", "collapse", "to_saddle"])
+def test_without_any_steps_hold_a_scenario_fails(tmp_path, output):
+    plant = shutil.copytree(ROOT / "plants/coil-car", tmp_path / "plant")
+    text, outputs = (plant / "sequence.toml").read_text(), f'outputs = {{ "car.{output}"'
+    assert f"hold = true\n{outputs}" in text
+    (plant / "sequence.toml").write_text(text.replace(f"hold = true\n{outputs}", outputs))
+    result = farwatch("test", plant, "--only", "hold")
+    assert result.returncode == 1 and "FAILED  Rule 4" in result.stdout
+
+
+@pytest.mark.parametrize(
+    "scenario, complaint",
+    [
+        (
+            'never = "x > 1"\ntimeline = [{ write = { x = 2 } }, { write = { x = 0 } }]',
+            "expected never: x > 1",
+        ),
+        ('always = "1 / x > 0"\ntimeline = [{ after = "1s" }]', "proves nothing"),
+        ("timeline = [{ write = { x = 2 }, refused = true }]", "but it was done"),
+        ('timeline = [{ write = { x = 20 }, expect = "true" }]', "outside its limits"),
+        ('timeline = [{ at = "9s" }, { at = "5s", expect = "true" }]', "already past"),
+        ('timeline = [{ expect = "process.time < 60", for = "2min" }]', "failed at 0:01:00"),
+        ('timeline = [{ sms = "anything", within = "1h" }]', "an SMS"),
+    ],
+)
+def test_each_kind_of_expectation_can_fail(tmp_path, scenario, complaint):
+    (tmp_path / "plant.toml").write_text("[tags]\nx = { initial = 0, writable = true, limits = [0, 9] }")
+    (tmp_path / "scenarios").mkdir()
+    (tmp_path / "scenarios/one.toml").write_text(
+        f"[[scenario]]\n{scenario}", encoding="utf-16", newline="\r\n"
+    )
+    result = farwatch("test", tmp_path / "plant.toml")
+    assert result.returncode == 1 and complaint in result.stdout, result.stdout + result.stderr
