@@ -82,20 +82,22 @@ impl Engine {
         for (number, stage) in group.stages.iter().enumerate() {
             let was_active = self.flag(stage.is_active) == Some(true);
             let (is_active, key, input) = match (self.flag(stage.start), self.flag(stage.stop)) {
-                (_, Some(true)) if self.flag(stage.start) == Some(true) => (false, "stop", stage.stop),
+                (_, Some(true)) if self.flag(stage.start) == Some(true) => {
+                    (false, "stop condition", stage.stop)
+                }
                 (Some(start), Some(stop)) => match !stop && (start || was_active) {
-                    true if !start => (true, "stop", stage.stop),
-                    is_active => (is_active, "start", stage.start),
+                    true if !start => (true, "stop condition", stage.stop),
+                    is_active => (is_active, "start condition", stage.start),
                 },
                 (start, stop) => {
                     bad = bad.or(Some(if start.is_none() {
-                        ("start", stage.start)
+                        ("start condition", stage.start)
                     } else {
-                        ("stop", stage.stop)
+                        ("stop condition", stage.stop)
                     }));
                     let is_safe = group.safe_state == SafeState::On
                         || group.safe_state == SafeState::Hold && was_active;
-                    (is_safe && stop != Some(true), "stop", stage.stop)
+                    (is_safe && stop != Some(true), "stop condition", stage.stop)
                 }
             };
             self.keep(stage.is_active, is_active);

@@ -1,6 +1,9 @@
 //! The last events of a scenario, to show how a failure came about.
 
-use std::{collections::VecDeque, time::Duration};
+use std::{
+    collections::{BTreeSet, VecDeque},
+    time::Duration,
+};
 
 use farwatch_engine::{AlarmEvent, Change, Effect, Engine, MessageState, Record};
 use farwatch_plant::{Act, Kind, Plant, Sample, Source, TagId, Value, show_duration};
@@ -8,7 +11,11 @@ use farwatch_plant::{Act, Kind, Plant, Sample, Source, TagId, Value, show_durati
 const KEPT_LINES: usize = 15;
 
 #[derive(Default)]
-pub(super) struct Story(VecDeque<(Duration, String)>);
+pub(super) struct Story {
+    lines: VecDeque<(Duration, String)>,
+    /// A tag's first value is no event.
+    seen: BTreeSet<TagId>,
+}
 
 /// Such as "26:05:00.250".
 pub(super) fn clock_time(time: Duration) -> String {
@@ -31,17 +38,17 @@ fn process_name(plant: &Plant, id: TagId) -> &str {
 
 impl Story {
     pub fn lines(&self) -> impl Iterator<Item = String> {
-        self.0.iter().map(|(time, line)| format!("{}  {line}", clock_time(*time)))
+        self.lines.iter().map(|(time, line)| format!("{}  {line}", clock_time(*time)))
     }
 
     fn add(&mut self, time: Duration, line: String) {
-        if self.0.back().is_some_and(|(_, last)| *last == line) {
+        if self.lines.back().is_some_and(|(_, last)| *last == line) {
             return;
         }
-        if self.0.len() == KEPT_LINES {
-            self.0.pop_front();
+        if self.lines.len() == KEPT_LINES {
+            self.lines.pop_front();
         }
-        self.0.push_back((time, line));
+        self.lines.push_back((time, line));
     }
 
     pub fn act(&mut self, plant: &Plant, time: Duration, act: &Act) {
@@ -71,8 +78,12 @@ impl Story {
     pub fn follow(&mut self, engine: &Engine, time: Duration, effects: &[Effect]) {
         for effect in effects {
             let Effect::Store(batch) = effect else { continue };
-            let changes = batch.changes.iter().filter_map(|change| tell_change(engine, change));
-            changes.chain(batch.records.iter().filter_map(tell_record)).for_each(|line| self.add(time, line));
+            let changes = batch.changes.iter().filter(|change| !self.seen.insert(change.tag));
+            let changes: Vec<_> = changes.filter_map(|change| tell_change(engine, change)).collect();
+            changes
+                .into_iter()
+                .chain(batch.records.iter().filter_map(tell_record))
+                .for_each(|line| self.add(time, line));
         }
     }
 }

@@ -259,9 +259,7 @@ impl<'a> Maker<'a> {
             Some(Logic::Sequence(_)) => self.memory("reason", Value::Text("idle".into())),
             _ => self.status("reason", Kind::Text),
         };
-        if !matches!(logic, Some(Logic::Sequence(_))) {
-            self.unrecorded(reason);
-        }
+        self.unrecorded(reason);
         if logic.is_none() {
             self.drafts.names.unknown_owners.push(self.name.clone());
         }
