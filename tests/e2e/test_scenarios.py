@@ -70,6 +70,7 @@ def test_without_any_steps_hold_a_scenario_fails(tmp_path, output):
         ("timeline = [{ write = { x = 2 }, refused = true }]", "but it was done"),
         ('timeline = [{ write = { x = 20 }, expect = "true" }]', "outside its limits"),
         ('timeline = [{ at = "9s" }, { at = "5s", expect = "true" }]', "already past"),
+        ('timeline = [{ after = "9s", expect = "true", by = "5s" }]', "already past"),
         ('timeline = [{ expect = "process.time < 60", for = "2min" }]', "failed at 0:01:00"),
         ('timeline = [{ sms = "anything", within = "1h" }]', "an SMS"),
     ],

@@ -225,7 +225,7 @@ export const t = {
       cut: "Links",
       dead: "Devices",
       broken: "Broken motors and valves",
-      stuck: "Stuck motors and valves",
+      stuck: "Stuck motors",
       trip: "Trips",
       wire_break: "Signal wires",
       no_network: "Modems",

@@ -99,7 +99,7 @@ impl Engine {
         self.outputs.device_lost(device);
         for &tag in config.signals.iter().chain(&config.unread) {
             match self.tags.sample(tag) {
-                sample if is_lost && *sample != lost => self.set(tag, lost.clone()),
+                sample if is_lost && is_certain && *sample != lost => self.set(tag, lost.clone()),
                 sample @ Sample::Good(_) => self.set(tag, sample.clone().into_stale()),
                 _ => {}
             }

@@ -106,9 +106,23 @@ pub enum SmsOutcome {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Effect {
     Store(Batch),
-    Write { link: usize, write: DeviceWrite },
-    Sms { modem: usize, sms: Sms },
-    Answer { request: RequestId, result: Result<(), Rejection> },
+    Write {
+        link: usize,
+        write: DeviceWrite,
+    },
+    /// That write must not be sent, if it has not gone yet. It still ends in `Event::Written`.
+    Withdraw {
+        link: usize,
+        id: u64,
+    },
+    Sms {
+        modem: usize,
+        sms: Sms,
+    },
+    Answer {
+        request: RequestId,
+        result: Result<(), Rejection>,
+    },
 }
 
 /// To be stored whole or not at all, in order.

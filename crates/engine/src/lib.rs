@@ -51,7 +51,7 @@ impl Engine {
             alarms: alarms::Alarms::new(&plant, saved.last_code),
             gate: gate::Gate::new(saved.last_audit_id),
             control: control::Control::new(&plant),
-            outputs: outputs::Outputs::new(&plant),
+            outputs: outputs::Outputs::new(&plant, now.mono),
             speed: 1,
             callouts: callout::Callouts::new(&plant, saved.messages, saved.last_message_id),
             storage: storage::Storage::default(),

@@ -1,7 +1,8 @@
 //! Keeps each driven tag at the value that its block wants.
 //!
 //! A block only states what it wants. Whenever the device may not hold that, a new write is made of what
-//! is wanted then, so nothing old is ever sent late. Each device has one such write under way at a time.
+//! is wanted then. Each device has one such write under way at a time, and it is withdrawn if its block
+//! changes its mind before it has gone.
 
 mod compose;
 
@@ -10,7 +11,9 @@ use std::{
     time::Duration,
 };
 
-use farwatch_plant::{Logic, Plant, Sample, Tag, TagId, Value, Words};
+use farwatch_plant::{Logic, Plant, Sample, Tag, TagId, Value};
+
+use compose::Composed;
 
 use crate::{AuditOutcome, DeviceWrite, Effect, Engine, Rejection, RejectionCause, Timer};
 
@@ -19,6 +22,9 @@ const RETRY_DELAY: Duration = Duration::from_secs(5);
 const MAX_RETRIES: u32 = 3;
 /// An output that is wrong at this many polls in a row is an alarm.
 const POLLS_BEFORE_ALARM: u32 = 3;
+
+/// After a start, a register that is written whole waits this long for all its blocks to have decided.
+const DECISION_TIME: Duration = Duration::from_secs(15);
 
 #[derive(Default)]
 struct Output {
@@ -31,8 +37,11 @@ struct Output {
     is_due: bool,
     /// The device has taken `wanted`, and has not been lost since.
     is_confirmed: bool,
-    /// What the gate last let through.
-    admitted: Option<(Value, Words)>,
+    /// What its bits are in a register that is written whole while nothing is wanted of them: what the
+    /// device last took, or what its block says.
+    stand_in: Option<Value>,
+    /// The id of the last write that it was in.
+    last_write: u64,
     /// The gate has turned down `wanted`.
     is_refused: bool,
     problem: Option<String>,
@@ -46,6 +55,7 @@ struct Station {
     tags: Vec<TagId>,
     /// The id of the write under way, and the values in it.
     sent: Option<(u64, Vec<(TagId, Value)>)>,
+    is_withdrawn: bool,
     unanswered: u32,
     not_before: Duration,
 }
@@ -57,6 +67,7 @@ pub(crate) struct Outputs {
     /// The devices that may have something to write.
     due: BTreeSet<usize>,
     devices: HashMap<TagId, usize>,
+    undecided_until: Duration,
 }
 
 /// Whether the device could not tell the two apart.
@@ -68,9 +79,12 @@ fn is_same(tag: &Tag, a: &Value, b: &Value) -> bool {
 }
 
 impl Outputs {
-    pub fn new(plant: &Plant) -> Self {
-        let mut outputs =
-            Self { stations: plant.devices.iter().map(|_| Station::default()).collect(), ..Self::default() };
+    pub fn new(plant: &Plant, now: Duration) -> Self {
+        let mut outputs = Self {
+            stations: plant.devices.iter().map(|_| Station::default()).collect(),
+            undecided_until: now + DECISION_TIME,
+            ..Self::default()
+        };
         for (index, block) in plant.blocks.iter().enumerate() {
             let is_cyclic = matches!(block.logic, Logic::Cyclic(_));
             let is_continuous = is_cyclic || matches!(block.logic, Logic::Pid(_));
@@ -92,6 +106,11 @@ impl Outputs {
 
     pub fn problem(&self, tag: TagId) -> Option<&str> {
         self.all.get(&tag)?.problem.as_deref()
+    }
+
+    /// Says what a tag may be taken to hold, while its block cannot yet decide.
+    pub fn assume(&mut self, tag: TagId, value: Value) {
+        self.all.entry(tag).and_modify(|output| output.stand_in = Some(value));
     }
 
     /// Has the tag written, whether or not it has changed.
@@ -143,6 +162,20 @@ impl Engine {
             output.wanted.is_none() && matches!(reading, Sample::Good(_)) && holds(reading.value());
         (output.is_due, output.wanted) = (wanted.is_some() && !output.is_confirmed, wanted.clone());
         match (tag.device(), wanted) {
+            (Some(device), wanted) if !output.is_continuous => {
+                let station = &mut self.outputs.stations[device];
+                // A stop does not sit out the pause after some other write's failure.
+                if wanted == Some(tag.kind.off()) {
+                    (station.unanswered, station.not_before) = (0, Duration::ZERO);
+                }
+                if let Some((write, _)) =
+                    station.sent.as_ref().filter(|(_, values)| values.iter().any(|(sent, _)| *sent == id))
+                {
+                    station.is_withdrawn = true;
+                    self.effects.push(Effect::Withdraw { link: self.plant.devices[device].link, id: *write });
+                }
+                self.outputs.wake(device);
+            }
             (Some(device), _) => self.outputs.wake(device),
             (None, Some(value)) => {
                 let refusal = self.admit(id, &value, true).err();
@@ -201,14 +234,19 @@ impl Engine {
                 self.timers.set(Timer::Outputs(device), Some(station.not_before));
                 continue;
             }
-            let Some((tags, words)) = self.compose(device) else { continue };
-            let take = |id: TagId| {
-                let output = self.outputs.all.get_mut(&id)?;
-                output.is_due = false;
-                Some((id, output.admitted.clone()?.0))
+            let Some(Composed { first, words, values }) = self.compose(device) else {
+                let undecided_until =
+                    Some(self.outputs.undecided_until).filter(|until| *until > self.now.mono);
+                self.timers.set(Timer::Outputs(device), undecided_until);
+                continue;
             };
-            let (first, values) = (tags[0], tags.into_iter().filter_map(take).collect());
             let (id, link) = (self.gate.next_id(), self.plant.devices[device].link);
+            for (tag, _) in &values {
+                self.outputs
+                    .all
+                    .entry(*tag)
+                    .and_modify(|output| (output.is_due, output.last_write) = (false, id));
+            }
             let expires = self.now.mono + self.plant.links[link].write_expiry;
             self.outputs.stations[device].sent = Some((id, values));
             self.effects.push(Effect::Write { link, write: DeviceWrite { id, tag: first, words, expires } });
@@ -218,34 +256,38 @@ impl Engine {
     pub(crate) fn output_written(&mut self, id: u64, result: &Result<(), Rejection>) {
         let is_ours = |station: &Station| station.sent.as_ref().is_some_and(|(sent, _)| *sent == id);
         let Some(device) = self.outputs.stations.iter().position(is_ours) else { return };
-        // A refusal by a device that answers would only come again, so it waits for the next poll.
-        let is_refused =
-            |why: &Rejection| why.cause == RejectionCause::Device && self.devices[device].is_answering();
-        let is_unanswered = result.as_ref().is_err_and(|why| !is_refused(why));
+        self.outputs.wake(device);
         let station = &mut self.outputs.stations[device];
+        let values = station.sent.take().into_iter().flat_map(|(_, values)| values);
+        let cause = result.as_ref().err().map(|why| why.cause);
+        if std::mem::take(&mut station.is_withdrawn) && cause == Some(RejectionCause::Timeout) {
+            return values.for_each(|(tag, _)| self.outputs.repeat(tag));
+        }
+        // A refusal by a device that answers would only come again, so it waits for the next poll.
+        let is_refused = cause == Some(RejectionCause::Device) && self.devices[device].is_answering();
+        let is_unanswered = cause.is_some() && !is_refused;
         station.unanswered = if is_unanswered { station.unanswered + 1 } else { 0 };
         station.not_before = if is_unanswered { self.now.mono + RETRY_DELAY } else { Duration::ZERO };
-        for (tag, value) in station.sent.take().into_iter().flat_map(|(_, values)| values) {
-            self.conclude(tag, value, result, is_unanswered);
-        }
-        self.outputs.wake(device);
+        values.for_each(|(tag, value)| self.conclude(tag, value, result, is_unanswered));
     }
 
     fn conclude(&mut self, id: TagId, value: Value, result: &Result<(), Rejection>, is_worth_retrying: bool) {
         let plant = self.plant.clone();
         let Some(output) = self.outputs.all.get_mut(&id) else { return };
         let is_current = output.wanted.as_ref().is_some_and(|wanted| is_same(plant.tag(id), wanted, &value));
-        // A value that the gate refused stays refused until the next poll, whatever went in its place.
-        let is_replaced = !is_current && output.is_refused;
         output.is_confirmed = is_current && result.is_ok();
-        output.is_due = output.wanted.is_some() && !is_replaced && (!is_current || is_worth_retrying);
+        output.is_due = output.wanted.is_some() && (!is_current || is_worth_retrying);
         let problem = result.as_ref().err().map(|why| why.text.clone());
-        if !is_replaced && std::mem::replace(&mut output.problem, problem.clone()) != problem {
+        output.stand_in = if result.is_ok() {
+            Some(value.clone())
+        } else {
+            output.stand_in.take().filter(|last| *last == value)
+        };
+        if std::mem::replace(&mut output.problem, problem.clone()) != problem {
             self.control.wake(output.block);
         }
         let outcome = crate::gate::outcome_of(result);
         let is_news = match &output.audited {
-            _ if is_replaced => false,
             Some((last, last_outcome)) if *last_outcome == outcome => {
                 !output.is_continuous && (*last != value || output.wrong_polls == 1 && result.is_ok())
             }
@@ -260,7 +302,7 @@ impl Engine {
             self.show_written(id, value);
         }
         // Outputs of the same block may have waited for this one.
-        let siblings = plant.blocks[self.outputs.all[&id].block].outputs.iter();
+        let siblings = plant.blocks[self.outputs.all[&id].block].outputs.iter().filter(|_| result.is_ok());
         self.outputs.due.extend(siblings.filter_map(|sibling| plant.tag(*sibling).device()));
     }
 }

@@ -109,6 +109,9 @@ impl Engine {
     pub fn reason(&self, id: TagId) -> Option<&str> {
         match (self.tags.sample(id), &self.plant.tag(id).source) {
             (Sample::Good(_), _) => None,
+            (sample, Source::Device { device, .. }) if sample.is_unread() => {
+                self.devices[*device].failure.as_deref().or(sample.reason())
+            }
             (Sample::Bad(reason), _) => Some(reason),
             (Sample::Stale(_), Source::Device { device, .. }) => self.devices[*device].failure.as_deref(),
             (Sample::Stale(_), _) => Some("an input is stale"),

@@ -4,6 +4,7 @@ mod alarms;
 mod callouts;
 mod control;
 mod gate;
+mod outputs;
 mod properties;
 mod tags;
 

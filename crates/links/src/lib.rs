@@ -8,7 +8,7 @@ mod serial;
 
 pub use clock::Clock;
 pub use connector::{Connecting, Connector, Peer, RealPorts, Stream};
-pub use modbus::run_link;
+pub use modbus::{Order, run_link};
 pub use modem::{Pin, run_modem};
 
 /// What every loop needs.

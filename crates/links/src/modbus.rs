@@ -9,8 +9,14 @@ use tokio::sync::mpsc::UnboundedReceiver;
 
 use crate::{Context, Peer, connector::Connection};
 
-/// Polls the link's devices and carries out `writes`, until that channel closes.
-pub async fn run_link(context: Context, index: usize, mut writes: UnboundedReceiver<DeviceWrite>) {
+pub enum Order {
+    Write(DeviceWrite),
+    /// With the id of a write.
+    Withdraw(u64),
+}
+
+/// Polls the link's devices and carries out `orders`, until that channel closes.
+pub async fn run_link(context: Context, index: usize, mut orders: UnboundedReceiver<Order>) {
     let Context { plant, clock, .. } = &context;
     let link = &plant.links[index];
     let mut poller =
@@ -26,15 +32,15 @@ pub async fn run_link(context: Context, index: usize, mut writes: UnboundedRecei
                 Ok(bytes) => poller.receive(clock.mono(), bytes),
                 Err(reason) => poller.closed(clock.mono(), reason),
             },
-            write = writes.recv() => match write {
-                Some(write) => to_protocol(plant, write).into_iter().for_each(|write| poller.write(write)),
+            order = orders.recv() => match order {
+                Some(order) => obey(plant, &mut poller, order),
                 None => return,
             },
             () = clock.sleep_until(poller.deadline()) => {}
         }
         // A line that never falls silent must not starve the writes.
-        while let Ok(write) = writes.try_recv() {
-            to_protocol(plant, write).into_iter().for_each(|write| poller.write(write));
+        while let Ok(order) = orders.try_recv() {
+            obey(plant, &mut poller, order);
         }
         while let Some(action) = poller.next_action(clock.mono()) {
             match action {
@@ -82,6 +88,13 @@ fn device(plant: &Plant, index: usize) -> Device {
         items: plant.signals_of(index).map(|(_, signal)| signal.item()).collect(),
         limits: config.limits,
         write_function: config.write_function,
+    }
+}
+
+fn obey(plant: &Plant, poller: &mut Poller, order: Order) {
+    match order {
+        Order::Write(write) => to_protocol(plant, write).into_iter().for_each(|write| poller.write(write)),
+        Order::Withdraw(id) => poller.withdraw(id),
     }
 }
 

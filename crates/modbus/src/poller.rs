@@ -117,6 +117,14 @@ impl Poller {
         self.writes.push_back(Job::new(write));
     }
 
+    /// Ends a write as expired, unless it has been sent.
+    pub fn withdraw(&mut self, id: u64) {
+        self.writes
+            .iter_mut()
+            .filter(|job| job.write.id == id)
+            .for_each(|job| job.write.expires = Duration::ZERO);
+    }
+
     pub fn opened(&mut self, now: Duration) {
         self.connection = Connection::Open;
         self.master.opened(now);

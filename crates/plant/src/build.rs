@@ -62,7 +62,7 @@ pub(crate) fn build(mut root: Root, report: &mut Report) -> Option<Plant> {
     let mut drafts = tags::Drafts::declare(entries(root.tags), &mut devices, &mut built_devices, report);
     let (mut blocks, block_alarms) = declared.build(&mut drafts, report);
     let (tags, formula_order, scope) = drafts.finish(retention, report);
-    blocks::fit_to_polls(&mut blocks, &tags, &built_devices);
+    blocks::complete(&mut blocks, &tags, &built_devices);
     let simulation = root.simulation.map(|section| section.value);
     let simulation = simulation::build(simulation, &tags, &built_devices, &scope, report);
 

@@ -73,6 +73,8 @@ pub struct Actuator {
     /// The demand in auto mode, if it is in no group.
     pub auto: Option<TagId>,
     pub group: Option<usize>,
+    /// The states of the sequences on which `auto` rests. Their abort or suspension ends its minimum run.
+    pub sequence_states: Vec<TagId>,
     pub reset_signal: Option<TagId>,
     pub start_time: Duration,
     pub stop_time: Duration,
@@ -179,6 +181,8 @@ pub struct Sequence {
     pub start_signal: Option<TagId>,
     pub aborts: Vec<Condition>,
     pub steps: Vec<Step>,
+    /// Those that have its outputs.
+    pub devices: Vec<usize>,
 
     pub state: TagId,
     pub step: TagId,

@@ -41,6 +41,7 @@ pub fn load(files: &[SourceFile]) -> (Option<Plant>, Report) {
     if !is_whole {
         return (None, report);
     }
+    tree::join_dotted_signals(&mut root);
     template::expand(&mut root, &mut report);
     let root =
         Root::read(&tree::Node { span: Default::default(), item: tree::Item::Table(root) }, &mut report);

@@ -64,8 +64,11 @@ impl Plant {
             let has_feedback =
                 self.contact(actuator.on_feedback).or(self.contact(actuator.off_feedback)).is_some();
             let can_trip = self.contact(actuator.external_fault).is_some();
-            let kinds =
-                [(Broken, has_feedback), (Stuck, has_feedback && !actuator.is_valve), (Trip, can_trip)];
+            let kinds = [
+                (Broken, has_feedback),
+                (Stuck, has_feedback && !actuator.is_valve && actuator.command.is_some()),
+                (Trip, can_trip),
+            ];
             all.extend(
                 kinds.into_iter().filter(|(_, can)| *can).map(|(kind, _)| (kind, (index, &block.name))),
             );

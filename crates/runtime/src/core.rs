@@ -6,8 +6,8 @@ use std::{
     time::Duration,
 };
 
-use farwatch_engine::{DeviceWrite, Effect, Engine, Event, RequestId, Sms};
-use farwatch_links::{Clock, Connector, Context, Pin, run_link, run_modem};
+use farwatch_engine::{Effect, Engine, Event, RequestId, Sms};
+use farwatch_links::{Clock, Connector, Context, Order, Pin, run_link, run_modem};
 use farwatch_plant::{Modem, Plant};
 use farwatch_store::{Run, Store};
 use sha2::{Digest, Sha256};
@@ -51,7 +51,7 @@ pub struct Core {
     engine: Arc<Mutex<Engine>>,
     events: UnboundedReceiver<Event>,
     requests: UnboundedReceiver<Request>,
-    links: Vec<UnboundedSender<DeviceWrite>>,
+    links: Vec<UnboundedSender<Order>>,
     modems: Vec<UnboundedSender<Sms>>,
     writer: Writer,
     log: Log,
@@ -181,7 +181,8 @@ impl Core {
                     batch.records.iter().for_each(Log::record);
                     self.writer.store(batch, now.wall);
                 }
-                Effect::Write { link, write } => drop(self.links[link].send(write)),
+                Effect::Write { link, write } => drop(self.links[link].send(Order::Write(write))),
+                Effect::Withdraw { link, id } => drop(self.links[link].send(Order::Withdraw(id))),
                 // It stays in the queue on disk, for the next start.
                 Effect::Sms { .. } if self.stop_by.is_some() => {}
                 Effect::Sms { modem, sms } => {

@@ -130,8 +130,11 @@ impl Runner<'_> {
                 self.act(act, &moment.place).await?;
             }
         }
+        self.shared.look(|_| {});
         if moment.expectations.is_empty() {
             return Ok(());
+        } else if moment.deadline.map(time).is_some_and(|deadline| deadline < clock.mono()) {
+            self.shared.judge().fail(&moment.place, "the timeline is already past the time in by", &[]);
         }
         self.handle().await?;
         self.shared.look(|judge| judge.phase = Phase::Awaiting(index));

@@ -9,6 +9,8 @@ use crate::Engine;
 
 /// The bounds on how often running hours are brought up to date, and so on what a power cut costs.
 const HOURS_PERIOD: (Duration, Duration) = (Duration::from_secs(1), Duration::from_secs(30));
+/// More switches than this, within this time, are a fault.
+const BURST: (u32, Duration) = (50, Duration::from_secs(10));
 const EXTERNAL: &str = "it reports a fault";
 
 #[derive(Clone, Copy, Default)]
@@ -17,6 +19,8 @@ pub(super) struct State {
     switched: Option<Duration>,
     /// How long the feedback has been at odds with the command.
     disobeys: Delay,
+    /// Since when switches have been counted, and how many.
+    burst: Option<(Duration, u32)>,
     counting_since: Option<Duration>,
     starts: Edge,
     reset: Edge,
@@ -89,6 +93,12 @@ impl Engine {
             self.keep(actuator.commanded, on);
             (state.switched, state.disobeys) = (Some(self.now.mono), Delay::default());
             self.supervise(actuator, &mut state);
+            self.count_switch(index, actuator, &mut state);
+        }
+        if decision.on.is_none() {
+            let is_permitted = actuator.permit.is_none_or(|permit| self.flag(permit) == Some(true));
+            let on = is_permitted && self.flag(actuator.commanded) == Some(true);
+            actuator.command.inspect(|command| self.outputs.assume(*command, on.into()));
         }
         actuator.command.inspect(|command| self.drive(*command, decision.on.map(Value::Bool)));
         actuator.close_command.inspect(|close| self.drive(*close, decision.on.map(|on| Value::Bool(!on))));
@@ -166,6 +176,17 @@ impl Engine {
         }
     }
 
+    /// Logic that feeds on its own output would otherwise wear out a contactor within the hour.
+    fn count_switch(&mut self, index: usize, actuator: &Actuator, state: &mut State) {
+        let (since, count) =
+            state.burst.filter(|(since, _)| self.now.mono < *since + BURST.1).unwrap_or((self.now.mono, 0));
+        state.burst = Some((since, count + 1));
+        if count >= BURST.0 && actuator.command.is_some() {
+            self.latch(actuator, "its logic switched it on and off without rest");
+            self.control.wake(index);
+        }
+    }
+
     fn is_reachable(&self, tag: TagId) -> bool {
         self.plant.tag(tag).device().is_none_or(|device| self.devices[device].is_answering())
     }
@@ -240,6 +261,14 @@ impl Engine {
             (None, Some(Demand { on, why, .. })) => return decided(*on, why),
             (None, None) => return decided(Some(false), "it has no automatic control; set its mode to on"),
         };
+        if !on
+            && actuator
+                .sequence_states
+                .iter()
+                .any(|state| matches!(self.text(*state), "aborted" | "suspended"))
+        {
+            return decided(Some(false), why);
+        }
         let (least, name) = if was_on { (actuator.min_run, "run") } else { (actuator.min_rest, "rest") };
         match state
             .switched

@@ -128,9 +128,12 @@ impl Engine {
         }
         let next_lead = duty.first().or(queue.first()).map_or("", |at| members[*at].1);
         queue.retain(|at| !duty.contains(at) && self.is_available(members[*at].2));
-        // One that runs by hand does the work already, and one that must rest comes last.
+        // One that runs, by hand or for its minimum time, does the work already, and one that must rest comes last.
         queue.sort_by_key(|at| {
-            (self.text(members[*at].2.mode) != "on", self.is_resting(members[*at].0, members[*at].2))
+            (
+                self.flag(members[*at].2.commanded) != Some(true) && self.text(members[*at].2.mode) != "on",
+                self.is_resting(members[*at].0, members[*at].2),
+            )
         });
         duty.extend(queue.into_iter().take(wanted - duty.len()));
         self.keep(group.lead, duty.first().map_or(next_lead, |at| members[*at].1));

@@ -62,6 +62,9 @@ impl Engine {
         if let Some(output) = output {
             self.keep_soon(pid.output, output);
         }
+        if output.is_none() {
+            self.outputs.assume(pid.target, present.into());
+        }
         self.drive(pid.target, output.map(Value::Number));
         self.give_reason(block, why);
         self.control.pids.get(&index).map(|state| state.time + pid.period)

@@ -72,10 +72,14 @@ impl Engine {
         Some(self.explain(&format!("permissive {}:", missing.name), missing.tag))
     }
 
-    /// The first abort condition that is true or bad, in words.
+    /// The first abort condition that is true or bad, or else a device that cannot take its outputs.
     fn abort_cause(&self, sequence: &Sequence) -> Option<String> {
-        let cause = sequence.aborts.iter().find(|one| self.flag(one.tag) != Some(false))?;
-        Some(self.explain(&format!("abort condition {}:", cause.name), cause.tag))
+        if let Some(cause) = sequence.aborts.iter().find(|one| self.flag(one.tag) != Some(false)) {
+            return Some(self.explain(&format!("abort condition {}:", cause.name), cause.tag));
+        }
+        let mut devices = sequence.devices.iter().map(|device| &self.plant.devices[*device]);
+        let lost = devices.find(|device| self.flag(device.online) != Some(true))?;
+        Some(format!("{}, which has its outputs, is not online", lost.name))
     }
 
     pub(super) fn sequence_refusal(&self, sequence: &Sequence, command: Command) -> Option<String> {

@@ -8,17 +8,16 @@ const MAX_KEPT_TEXT: usize = 1000;
 
 impl Engine {
     /// The checks that people and blocks meet alike. Gives the words to send, if the tag is a device's.
-    pub(crate) fn admit(
-        &self,
-        id: TagId,
-        value: &Value,
-        takes_stale: bool,
-    ) -> Result<Option<Words>, Rejection> {
+    pub(crate) fn admit(&self, id: TagId, value: &Value, by_block: bool) -> Result<Option<Words>, Rejection> {
         let tag = self.plant.tag(id);
         let Some(rules) = &tag.write else {
             return Err(RejectionCause::Value.because(format!("{} is not writable", tag.name)));
         };
         let words = check_value(tag, rules, value)?;
+        // No rule may keep a block from switching off.
+        if by_block && *value == tag.kind.off() {
+            return Ok(words);
+        }
         let doubt = Sample::bad("being written");
         let known =
             |input: TagId| if self.is_being_written(input, id) { &doubt } else { self.tags.sample(input) };
@@ -44,7 +43,7 @@ impl Engine {
             let new = Sample::Good(value.clone());
             let read = |input: TagId| if input == WriteRules::VALUE { &new } else { known(input) };
             let outcome = interlock.evaluate(self.now.mono, &read, &mut []);
-            if !matches!(outcome, Ok((Value::Bool(true), is_stale)) if takes_stale || !is_stale) {
+            if !matches!(outcome, Ok((Value::Bool(true), is_stale)) if by_block || !is_stale) {
                 let inputs = interlock.inputs.iter().filter(|input| **input != WriteRules::VALUE);
                 let inputs: String = inputs
                     .map(|input| format!("; {} is {}", self.plant.tag(*input).name, tell(*input)))

@@ -1,24 +1,62 @@
 //! Puts together a device's next write.
 
-use farwatch_plant::{Item, MAX_WRITE_REGISTERS, TagId, Words, WriteFunction};
+use farwatch_plant::{Item, MAX_WRITE_REGISTERS, TagId, Value, Words, WriteFunction};
 
 use crate::Engine;
 
 /// The driven tags that share one address.
 struct Cell {
     item: Item,
+    /// If not, it can only be written whole.
     is_read: bool,
     tags: Vec<TagId>,
 }
 
+pub(super) struct Composed {
+    /// The tag at whose address the words start.
+    pub first: TagId,
+    pub words: Words,
+    /// The wanted values in it.
+    pub values: Vec<(TagId, Value)>,
+}
+
 impl Engine {
-    /// Gives the tags in the write, by address, and its words.
-    pub(super) fn compose(&mut self, device: usize) -> Option<(Vec<TagId>, Words)> {
+    pub(super) fn compose(&mut self, device: usize) -> Option<Composed> {
+        let cells = self.cells(device);
+        let at = (0..cells.len()).filter_map(|at| Some((self.urgency(&cells[at])?, at))).min()?.1;
+        let may_join = self.plant.devices[device].write_function != WriteFunction::Single;
+        let may_span = |first: usize, last: usize| {
+            let registers: u16 = cells[first..=last].iter().map(|cell| cell.item.count).sum();
+            may_join && registers <= MAX_WRITE_REGISTERS
+        };
+        let (mut first, mut last) = (at, at);
+        while first > 0
+            && are_neighbours(&cells[first - 1], &cells[first])
+            && self.is_all_wanted(&cells[first - 1])
+            && may_span(first - 1, last)
+        {
+            first -= 1;
+        }
+        while cells.get(last + 1).is_some_and(|next| {
+            are_neighbours(&cells[last], next) && self.is_all_wanted(next) && may_span(first, last + 1)
+        }) {
+            last += 1;
+        }
+        let words = Words { words: Vec::new(), last_mask: 0 };
+        let mut composed = Composed { first: cells[first].tags[0], words, values: Vec::new() };
+        cells[first..=last].iter().for_each(|cell| self.add_cell(cell, &mut composed));
+        Some(composed)
+    }
+
+    fn cells(&mut self, device: usize) -> Vec<Cell> {
         let plant = self.plant.clone();
         let mut cells: Vec<Cell> = Vec::new();
         for id in self.outputs.stations[device].tags.clone() {
-            self.pass_gate(id);
-            let signal = plant.tag(id).signal()?;
+            let Some(signal) = plant.tag(id).signal() else { continue };
+            // One that is not read can be carried along by its neighbours at any time.
+            if self.outputs.all[&id].is_due || !signal.is_read {
+                self.pass_gate(id);
+            }
             match cells.last_mut() {
                 Some(cell) if cell.item == signal.item() => {
                     cell.is_read |= signal.is_read;
@@ -27,72 +65,53 @@ impl Engine {
                 _ => cells.push(Cell { item: signal.item(), is_read: signal.is_read, tags: vec![id] }),
             }
         }
-        // What goes off goes first.
-        let is_urgent =
-            |cell: &Cell| cell.tags.iter().any(|id| self.outputs.all[id].is_due && self.is_off(*id));
-        let is_due = |cell: &Cell| {
-            self.is_complete(cell) && self.going(cell).iter().any(|id| self.outputs.all[id].is_due)
-        };
-        let at = cells
-            .iter()
-            .position(|cell| is_urgent(cell) && is_due(cell))
-            .or_else(|| cells.iter().position(is_due))?;
-
-        let may_join = plant.devices[device].write_function != WriteFunction::Single;
-        let (mut first, mut last) = (at, at);
-        let fits = |first: usize, last: usize| {
-            cells[first..=last].iter().map(|cell| cell.item.count).sum::<u16>() <= MAX_WRITE_REGISTERS
-        };
-        while may_join
-            && first > 0
-            && self.are_joinable(&cells[first - 1], &cells[first])
-            && fits(first - 1, last)
-        {
-            first -= 1;
-        }
-        while may_join
-            && cells
-                .get(last + 1)
-                .is_some_and(|next| self.are_joinable(&cells[last], next) && fits(first, last + 1))
-        {
-            last += 1;
-        }
-        let (mut tags, mut all) = (Vec::new(), Words { words: Vec::new(), last_mask: 0 });
-        for cell in &cells[first..=last] {
-            let start = all.words.len();
-            all.words.resize(start + usize::from(cell.item.count), 0);
-            // Bits that nobody reads belong to Farwatch alone, so those that no block drives are 0.
-            all.last_mask = if cell.is_read { 0 } else { u16::MAX };
-            for id in self.going(cell) {
-                if let Some((_, part)) = &self.outputs.all[&id].admitted {
-                    all.words[start..].iter_mut().zip(&part.words).for_each(|(word, bits)| *word |= bits);
-                    all.last_mask |= part.last_mask;
-                }
-                tags.push(id);
-            }
-        }
-        Some((tags, all))
+        cells
     }
 
-    /// A refused value is reported, and the tag keeps what it had.
     fn pass_gate(&mut self, id: TagId) {
-        let output = &self.outputs.all[&id];
-        let Some(value) = output
-            .wanted
-            .clone()
-            .filter(|_| output.is_due || output.admitted.is_none() && !output.is_refused)
-        else {
-            return;
+        let Some(value) = self.outputs.all[&id].wanted.clone() else { return };
+        let refusal = self.admit(id, &value, true).err();
+        self.outputs.all.entry(id).and_modify(|output| output.is_refused = refusal.is_some());
+        if let Some(refusal) = refusal {
+            self.conclude(id, value, &Err(refusal), false);
+        }
+    }
+
+    /// `None` if the cell has nothing to send. The least goes first: a new stop, and then whatever has
+    /// waited longest, so that neither a busy output nor a failing one can starve another.
+    fn urgency(&self, cell: &Cell) -> Option<(bool, u64)> {
+        let is_undecided =
+            |id: &TagId| self.outputs.all[id].wanted.is_none() && !self.outputs.all[id].is_cyclic;
+        if !cell.is_read && self.now.mono < self.outputs.undecided_until && cell.tags.iter().any(is_undecided)
+        {
+            return None;
+        }
+        let due =
+            cell.tags.iter().filter(|id| self.outputs.all[id].is_due && self.sendable(**id, cell).is_some());
+        let rank = |id: &TagId| {
+            let output = &self.outputs.all[id];
+            let is_new_stop =
+                self.is_off(*id) && !output.is_continuous && !output.is_confirmed && output.problem.is_none();
+            (!is_new_stop, output.last_write)
         };
-        let verdict = self.admit(id, &value, true);
-        let Some(output) = self.outputs.all.get_mut(&id) else { return };
-        output.is_refused = false;
-        match verdict {
-            Ok(words) => output.admitted = words.map(|words| (value, words)),
-            Err(rejection) => {
-                self.conclude(id, value, &Err(rejection), false);
-                self.outputs.all.entry(id).and_modify(|output| output.is_refused = true);
+        due.map(rank).min()
+    }
+
+    fn add_cell(&self, cell: &Cell, composed: &mut Composed) {
+        let Words { words, last_mask } = &mut composed.words;
+        let start = words.len();
+        words.resize(start + usize::from(cell.item.count), 0);
+        // Bits that nobody reads belong to Farwatch alone, so those with no value go as 0.
+        *last_mask = if cell.is_read { 0 } else { u16::MAX };
+        for &id in &cell.tags {
+            let output = &self.outputs.all[&id];
+            let wanted = self.sendable(id, cell).filter(|_| output.is_due || !cell.is_read);
+            let stand_in = output.stand_in.as_ref().filter(|_| output.wanted.is_none() && !cell.is_read);
+            if let Some(Ok(Some(part))) = wanted.or(stand_in).map(|value| self.admit(id, value, true)) {
+                words[start..].iter_mut().zip(&part.words).for_each(|(word, bits)| *word |= bits);
+                *last_mask |= part.last_mask;
             }
+            composed.values.extend(wanted.map(|value| (id, value.clone())));
         }
     }
 
@@ -100,39 +119,27 @@ impl Engine {
         self.outputs.all[&id].wanted.as_ref().is_some_and(|wanted| *wanted == wanted.kind().off())
     }
 
-    /// Break before make: an output does not go on while another of its block has yet to go off.
-    fn must_wait(&self, id: TagId, cell: &Cell) -> bool {
+    /// The wanted value, if it may go now. Break before make: an output does not go on while another of
+    /// its block, at another address, has yet to go off.
+    fn sendable(&self, id: TagId, cell: &Cell) -> Option<&Value> {
+        let output = &self.outputs.all[&id];
         let is_pending = |other: &TagId| {
-            let is_in_device = self.plant.tag(*other).device().is_some() && !cell.tags.contains(other);
-            is_in_device && self.is_off(*other) && !self.outputs.all[other].is_confirmed
+            let is_elsewhere = self.plant.tag(*other).device().is_some() && !cell.tags.contains(other);
+            is_elsewhere && self.is_off(*other) && !self.outputs.all[other].is_confirmed
         };
-        !self.is_off(id) && self.plant.blocks[self.outputs.all[&id].block].outputs.iter().any(is_pending)
+        let goes_on = !self.is_off(id) && output.stand_in != output.wanted;
+        let must_wait = goes_on && self.plant.blocks[output.block].outputs.iter().any(is_pending);
+        output.wanted.as_ref().filter(|_| !output.is_refused && !must_wait)
     }
 
-    /// The tags of a cell that would go in a write now. A register that is not read goes whole.
-    fn going(&self, cell: &Cell) -> Vec<TagId> {
-        let goes = |id: &TagId| !cell.is_read || self.outputs.all[id].is_due && !self.must_wait(*id, cell);
-        cell.tags.iter().copied().filter(goes).collect()
+    fn is_all_wanted(&self, cell: &Cell) -> bool {
+        cell.tags.iter().all(|id| self.sendable(*id, cell).is_some())
     }
+}
 
-    /// Whether all that a write to the cell would set is known, and free to go.
-    fn is_complete(&self, cell: &Cell) -> bool {
-        let is_ready = |id: &TagId| {
-            let output = &self.outputs.all[id];
-            output.wanted.is_some() && (output.is_confirmed || !self.must_wait(*id, cell))
-        };
-        cell.is_read || cell.tags.iter().all(is_ready)
-    }
-
-    /// Neighbouring registers that are only written share a request.
-    fn are_joinable(&self, before: &Cell, after: &Cell) -> bool {
-        let (a, b) = (before.item, after.item);
-        let is_whole = |cell: &Cell| {
-            !cell.is_read
-                && self.is_complete(cell)
-                && cell.tags.iter().all(|id| self.outputs.all[id].admitted.is_some())
-        };
-        let are_neighbours = a.table == b.table && a.start.checked_add(a.count) == Some(b.start);
-        are_neighbours && !a.table.holds_bits() && is_whole(before) && is_whole(after)
-    }
+/// Neighbouring registers that are only written share a request.
+fn are_neighbours(before: &Cell, after: &Cell) -> bool {
+    let (a, b) = (before.item, after.item);
+    let are_registers = a.table == b.table && !a.table.holds_bits();
+    are_registers && a.start.checked_add(a.count) == Some(b.start) && !before.is_read && !after.is_read
 }

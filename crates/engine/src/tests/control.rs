@@ -18,6 +18,8 @@ tags.down = { address = "hr:3", writable = true }
 #[derive(Default)]
 pub(super) struct Plc {
     pub registers: [u16; 4],
+    /// Writes to this address get no answer.
+    pub deaf_at: Option<u16>,
     pub is_down: bool,
     /// Address, word and mask.
     pub writes: Vec<(u16, u16, u16)>,
@@ -43,17 +45,19 @@ impl Plc {
             let Effect::Write { write, .. } = bench.effects.remove(at) else { unreachable!() };
             let (address, Words { words, last_mask }) =
                 (bench.engine.plant().tag(write.tag).signal().unwrap().address.number, write.words);
-            let result = if self.is_down { Err(RejectionCause::Timeout.because("silent")) } else { Ok(()) };
-            if result.is_ok() {
+            let is_withdrawn = bench.effects.contains(&Effect::Withdraw { link: 1, id: write.id });
+            let is_lost = is_withdrawn || self.is_down || self.deaf_at == Some(address);
+            let result = if is_lost { Err(RejectionCause::Timeout.because("silent")) } else { Ok(()) };
+            for (address, word) in (address..).zip(&words).filter(|_| !is_lost) {
                 let register = &mut self.registers[usize::from(address)];
-                *register = *register & !last_mask | words[0] & last_mask;
-                self.writes.push((address, words[0], last_mask));
+                *register = *register & !last_mask | word & last_mask;
+                self.writes.push((address, *word, last_mask));
             }
             bench.send(Event::Written { id: write.id, result });
         }
     }
 
-    fn run(&mut self, bench: &mut Bench, level: u16, seconds: u32) {
+    pub fn run(&mut self, bench: &mut Bench, level: u16, seconds: u32) {
         self.registers[0] = level;
         for _ in 0..seconds {
             self.poll(bench);
@@ -184,5 +188,44 @@ fn blocks_that_chase_each_other_do_not_hang_the_engine() {
         "[tags]\nx = { initial = false, writable = true }\n[motors]\nm = { command = 'x', auto = 'not x' }\np1 = { command = 's.p1', auto = 'true' }",
     );
     plc.run(&mut bench, 0, 1);
-    assert_eq!(plc.registers[1], 1);
+    assert_eq!((plc.registers[1], text(&bench, "m.state").as_str()), (1, "faulted"));
+}
+
+#[test]
+fn a_member_held_by_its_minimum_run_serves_the_next_run() {
+    let (mut bench, mut plc) = start(
+        "[motors]\np1 = { command = 's.p1', min_run = '5min' }\np2.command = 's.p2'\n\
+         [groups.g]\nmembers = ['p1', 'p2']\nstages = { start = 's.level > 300', stop = 's.level < 100' }",
+    );
+    for level in [350, 90, 350] {
+        plc.run(&mut bench, level, 2);
+        assert_eq!(plc.registers[1], 0b01);
+    }
+}
+
+#[test]
+fn one_lost_frame_after_a_restart_does_not_end_a_run() {
+    let blocks = "[motors.p1]\ncommand = 's.p1'\n[groups.g]\nmembers = 'p1'\nstages = { start = 'a.level < 10', stop = 'a.level > 90' }";
+    let (mut bench, mut plc) = start(blocks);
+    plc.run(bench.level(5.0), 0, 2);
+    let mut bench = bench.restart(&format!("{STATION}{blocks}"));
+    plc.run(bench.fail(), 0, 30);
+    plc.run(bench.level(50.0), 0, 2);
+    assert_eq!(plc.writes, [(1, 1, 1)]);
+}
+
+#[test]
+fn a_sequence_stops_its_motor_at_once_and_needs_its_device() {
+    let (mut bench, mut plc) = start(
+        "[motors.p1]\ncommand = 's.p1'\nauto = 'q.one.active'\nmin_run = '1h'\n\
+         [sequences.q]\nsteps = { name = 'one', min_time = '1h', outputs.s.up = 1 }",
+    );
+    plc.run(&mut bench, 0, 1);
+    for (command, word) in [("q.start", 1), ("q.suspend", 0), ("q.resume", 1)] {
+        plc.run(bench.write(command, true.into(), Role::Operator), 0, 1);
+        assert_eq!(plc.registers[1], word);
+    }
+    plc.is_down = true;
+    plc.run(&mut bench, 0, 6);
+    assert!(text(&bench, "q.reason").ends_with("s, which has its outputs, is not online"));
 }

@@ -52,8 +52,11 @@ fn happening() -> impl Strategy<Value = Happening> {
 }
 
 /// Calls `check` after each happening, with the writes that it caused.
-fn play(happenings: Vec<Happening>, mut check: impl FnMut(&Bench, &Plc, bool)) {
-    let plant = format!("{STATION}{BLOCKS}");
+fn play(happenings: Vec<Happening>, is_read: bool, mut check: impl FnMut(&Bench, &Plc, bool)) {
+    let plant = format!(
+        "{}{BLOCKS}",
+        STATION.replace("writable = true", &format!("writable = true, read = {is_read}"))
+    );
     let (mut bench, mut plc) = (Bench::new(&plant), Plc::default());
     for happening in happenings {
         let has_polled = matches!(happening, Happening::Station(_)) && !plc.is_down;
@@ -85,14 +88,14 @@ proptest! {
     #![proptest_config(ProptestConfig::with_cases(100))]
 
     #[test]
-    fn a_motor_is_never_commanded_without_its_permit(happenings in vec(happening(), 0..120)) {
-        play(happenings, |bench, plc, has_polled| {
+    fn a_motor_is_never_commanded_without_its_permit(happenings in vec(happening(), 0..120), is_read: bool) {
+        play(happenings, is_read, |bench, plc, has_polled| {
             let level = |name| bench.sample(name).value().and_then(Value::as_number);
             let wet = level("s.level").is_some_and(|level| level > 50.0);
             let tower = level("a.level").is_some_and(|level| level < 90.0);
             let permitted = u16::from(wet) | u16::from(wet && tower) << 1;
-            let last = plc.writes.iter().rfind(|(address, ..)| *address == 1);
-            assert!(last.is_none_or(|(_, word, mask)| word & mask & !permitted == 0), "{:?}", plc.writes);
+            let mut commands = plc.writes.iter().filter(|(address, ..)| *address == 1);
+            assert!(commands.all(|(_, word, mask)| word & mask & !permitted == 0), "{:?}", plc.writes);
             // And what runs without it has been stopped, unless the permit has yet to be read after a start.
             if has_polled && !bench.sample("a.level").is_unread() {
                 assert_eq!(plc.registers[1] & !permitted, 0);
@@ -101,8 +104,8 @@ proptest! {
     }
 
     #[test]
-    fn a_sequence_never_has_two_active_steps(happenings in vec(happening(), 0..120)) {
-        play(happenings, |bench, plc, _| {
+    fn a_sequence_never_has_two_active_steps(happenings in vec(happening(), 0..120), is_read: bool) {
+        play(happenings, is_read, |bench, plc, _| {
             let is_active = |step: &&str| bench.sample(&format!("q.{step}.active")).as_bool() == Some(true);
             let active: Vec<_> = (1..).zip(["one", "two", "three"]).filter(|(_, step)| is_active(step)).collect();
             let is_running = bench.sample("q.state") == Sample::Good("running".into());

@@ -52,10 +52,12 @@ pub(super) fn write(plant: &Plant, device: usize, error: WriteError, has_answere
     match error {
         WriteError::Expired => {
             let expiry = show_duration(plant.links[plant.devices[device].link].write_expiry);
-            RejectionCause::Timeout.because(format!("not written: the link to {name} was not free within {expiry}"))
+            RejectionCause::Timeout
+                .because(format!("not written: the link to {name} was not free within {expiry}"))
         }
         WriteError::NotSent(cause) => {
-            let sort = if cause == Failure::Silence { RejectionCause::Timeout } else { RejectionCause::Device };
+            let sort =
+                if cause == Failure::Silence { RejectionCause::Timeout } else { RejectionCause::Device };
             sort.because(format!("not written, as {name} cannot be reached: {}", why(&cause)))
         }
         WriteError::Refused(exception) => {
@@ -63,7 +65,7 @@ pub(super) fn write(plant: &Plant, device: usize, error: WriteError, has_answere
             RejectionCause::Device.because(format!("{name} refused the write with {exception}{hint}"))
         }
         WriteError::Unconfirmed(cause) => RejectionCause::Unconfirmed.because(format!(
-            "{name} did not confirm the write, which may or may not have taken effect and is not sent again: {}",
+            "{name} did not confirm the write, which may or may not have taken effect: {}",
             why(&cause)
         )),
     }

@@ -155,6 +155,19 @@ fn one_lost_frame_neither_backs_a_unit_off_nor_costs_a_long_poll() {
 }
 
 #[test]
+fn a_write_that_is_withdrawn_between_its_read_and_itself_is_never_sent() {
+    let mut bench = Bench::new(vec![device(1, 60_000, &[0])]);
+    bench.run(100);
+    bench.write(0, 1, 1);
+    bench.run(5);
+    bench.poller.withdraw(1);
+    assert_eq!(
+        (results(&bench.run(100)), bench.sent_functions),
+        (vec![Err(WriteError::Expired)], vec![3, 3])
+    );
+}
+
+#[test]
 fn a_refused_block_is_split_and_joined_again() {
     let mut bench = Bench::new(vec![device(1, 1000, &[0, 1, 2, 2, 3, 4])]);
     bench.plcs.registers.remove(&2);

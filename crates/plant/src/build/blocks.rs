@@ -106,8 +106,8 @@ impl Declared {
     }
 }
 
-/// Fills in the times that depend on how often a block's inputs are read.
-pub(super) fn fit_to_polls(blocks: &mut [Option<Block>], tags: &[Option<Tag>], devices: &[Option<Device>]) {
+/// Fills in what depends on where a block's tags come from.
+pub(super) fn complete(blocks: &mut [Option<Block>], tags: &[Option<Tag>], devices: &[Option<Device>]) {
     let tag = |id: TagId| tags[id.0].as_ref();
     let slowest_poll = |inputs: Vec<TagId>| {
         roots(&inputs, tag)
@@ -115,9 +115,25 @@ pub(super) fn fit_to_polls(blocks: &mut [Option<Block>], tags: &[Option<Tag>], d
             .filter_map(|id| Some(devices[tag(id)?.device()?].as_ref()?.poll))
             .max()
     };
+    let state_of = |block: &Option<Block>| {
+        if let Logic::Sequence(sequence) = &block.as_ref()?.logic { Some(sequence.state) } else { None }
+    };
+    let states: Vec<_> = blocks.iter().map(state_of).collect();
     for block in blocks.iter_mut().flatten() {
         match &mut block.logic {
+            Logic::Sequence(sequence) => {
+                sequence.devices = block.outputs.iter().filter_map(|id| tag(*id)?.device()).collect();
+                sequence.devices.sort();
+                sequence.devices.dedup();
+                block.inputs.extend(
+                    sequence.devices.iter().filter_map(|device| Some(devices[*device].as_ref()?.online)),
+                );
+            }
             Logic::Actuator(actuator) => {
+                let sources = roots(actuator.auto.as_slice(), tag).into_iter().filter_map(tag);
+                actuator.sequence_states =
+                    sources.filter_map(|tag| states[tag.block.or(tag.driver)?]).collect();
+                block.inputs.extend(&actuator.sequence_states);
                 let poll =
                     slowest_poll(actuator.on_feedback.into_iter().chain(actuator.off_feedback).collect());
                 // Any sooner, and a sound motor could be blamed for a poll that has yet to come.

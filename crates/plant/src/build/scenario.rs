@@ -166,6 +166,13 @@ impl Builder<'_> {
                 keys.forbid(dependent, &format!("goes with {}", needs.join(", ")), self.report);
             }
         }
+        if keys.has("no_sms") && !["expect", "alarm", "no_alarm", "sms"].iter().any(|key| keys.has(key)) {
+            keys.forbid(
+                &["within", "by"],
+                "would be met at once, before any SMS; write for = \"…\"",
+                self.report,
+            );
+        }
         let mut expectations: Vec<_> =
             each(&section.expect).filter_map(|text| self.condition(text)).map(Expectation::Holds).collect();
         for (names, stands) in [(&section.alarm, true), (&section.no_alarm, false)] {

@@ -46,6 +46,8 @@ impl Draft {
 pub(super) struct Drafts {
     pub names: Names,
     pub all: Vec<Draft>,
+    /// The link and unit id of each device. One PLC can be defined as several devices.
+    pub units: Vec<Option<(usize, u8)>>,
 }
 
 impl Drafts {
@@ -55,7 +57,9 @@ impl Drafts {
         devices: &mut [Option<Device>],
         report: &mut Report,
     ) -> Self {
-        let mut drafts = Self { names: Names::new("tag"), all: Vec::new() };
+        let units =
+            devices.iter().map(|device| device.as_ref().map(|device| (device.link, device.unit.0))).collect();
+        let mut drafts = Self { names: Names::new("tag"), all: Vec::new(), units };
         for (index, ((name, section), device)) in sections.iter_mut().zip(devices).enumerate() {
             let Some(section) = section else {
                 drafts.names.unknown_owners.push(name.value.clone());

@@ -157,3 +157,22 @@ pub(crate) fn join(into: &mut Table, from: Table, path: &[&str], report: &mut Re
         }
     }
 }
+
+/// Under `[simulation.signals]`, takes `a.level = {…}` without quotes as the name that it looks like.
+pub(crate) fn join_dotted_signals(root: &mut Table) {
+    if let Some(Item::Table(simulation)) = root.get_mut("simulation").map(|entry| &mut entry.node.item)
+        && let Some(Item::Table(signals)) = simulation.get_mut("signals").map(|entry| &mut entry.node.item)
+    {
+        *signals = std::mem::take(signals).into_iter().flat_map(undot).collect();
+    }
+}
+
+fn undot((name, entry): (String, Entry)) -> Vec<(String, Entry)> {
+    let is_table = |entry: &Entry| matches!(entry.node.item, Item::Table(_));
+    match entry.node.item {
+        Item::Table(inner) if !inner.is_empty() && inner.values().all(is_table) => {
+            inner.into_iter().map(|(tag, entry)| (format!("{name}.{tag}"), entry)).collect()
+        }
+        _ => vec![(name, entry)],
+    }
+}

@@ -14,6 +14,11 @@ fn each_mistake_in_a_block_is_reported_once_at_its_place() {
             "two blocks",
         ),
         (format!("word = {{ address = 'hr:5', writable = true }}\n{MOTOR}"), "'a.start'", "through a.word"),
+        (
+            format!("{MOTOR}[devices.b]\nlink = 'lan'\ntags.x = {{ address = 'hr:5.0', writable = true }}"),
+            "'a.start'",
+            "through b.x",
+        ),
         (format!("{MOTOR}permit = 'a.levle > 5'"), "a.levle", "did you mean a.level?"),
         (format!("{MOTOR}permit = 'a.level'"), "'a.level'", "true or false is needed"),
         (format!("{MOTOR}start_time = '5s'"), "start_time", "needs running"),
@@ -52,7 +57,7 @@ fn each_mistake_in_a_block_is_reported_once_at_its_place() {
 #[test]
 fn a_template_can_hold_blocks() {
     let plant = plant(
-        "[templates.t]\nlink = 'lan'\ntags.start = { address = 'coil:0', writable = true }\nmotors.pump.command = 'start'\n\
+        "[templates.t]\nlink = 'lan'\ntags.start = { address = 'coil:9', writable = true }\nmotors.pump.command = 'start'\n\
          groups.duty = { members = 'pump', stages = { start = 'pump.hours < 1', stop = 'false' } }\n\
          [devices.x]\ntemplate = 't'\n[devices.y]\ntemplate = 't'\nunit_id = 2",
     );
@@ -76,6 +81,7 @@ fn each_mistake_in_a_scenario_is_reported_at_its_place() {
         ("expect = 'true', inject = { trip = 'p1' }", "'p1'", "cannot have the fault trip"),
         ("expect = 'true', inject = { brokn = 'p1' }", "brokn", "did you mean broken?"),
         ("expect = 'true', by = '1s', within = '1s'", "by", "cannot be combined"),
+        ("no_sms = '', within = '1h'", "within", "write for"),
         ("expct = 'true'", "expct", "did you mean expect?"),
     ] {
         let found =

@@ -50,6 +50,7 @@ fn each_mistake_is_reported_once_at_its_place() {
         ("[modems.m]\nport = 'p'\npin = '12\"\\r'", "'12\"\\r'", "4 to 8 digits"),
         ("[people.p]\nphone = '040 555 010'", "'040 555 010'", "no country code"),
         ("[plant]\ntime_zone = 'Europe/Ljubjana'", "'Europe/Ljubjana'", "did you mean Europe/Ljubljana?"),
+        ("[simulation.signals]\na.levl = { initial = 1 }", "levl", "did you mean a.level?"),
         ("[simulation.signals]\n'a.levl' = { initial = 1 }", "a.levl", "did you mean a.level?"),
         ("[simulation.signals]\n'a.level' = { rate = 'f' }\nf = { formula = '1' }", "'f'", "move it up"),
     ] {

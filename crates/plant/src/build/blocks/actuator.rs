@@ -104,6 +104,7 @@ fn build(section: MotorSection, is_valve: bool, maker: &mut Maker<'_>) -> Option
         permit: maker.condition("permit", &section.permit),
         auto: maker.condition("auto", &section.auto),
         group: None,
+        sequence_states: Vec::new(),
         reset_signal: maker.condition("reset", &section.reset),
         start_time,
         stop_time: value(&section.stop_time).unwrap_or(start_time),

@@ -41,6 +41,10 @@ pub(super) fn heartbeat(section: &HeartbeatSection, maker: &mut Maker<'_>) -> Op
     let (content, values) = match value(&section.pattern).unwrap_or(Pattern::Set) {
         Pattern::Set => (Content::Constant(one.clone()), vec![one]),
         Pattern::Toggle => (Content::Toggle, vec![one, kind.off()]),
+        Pattern::Count if kind == Kind::Bool => {
+            maker.report.error(span, "a bit cannot count; write pattern = \"toggle\"");
+            return None;
+        }
         Pattern::Count => {
             let Some(Source::Device { signal, .. }) = &maker.draft(tag).source else { return None };
             let top = signal.span().map_or(COUNTER_TOP, |[_, high]| high.min(COUNTER_TOP));

@@ -186,24 +186,19 @@ impl<'a> Maker<'a> {
         None
     }
 
-    /// Another writable tag of the same device that shares bits with this one.
+    /// Another writable tag of the same unit that shares bits with this one.
     fn writable_alias(&self, id: TagId) -> Option<usize> {
         let Some(Source::Device { device, signal }) = &self.drafts.all[id.0].source else { return None };
-        let overlaps = |draft: &Draft| match &draft.source {
-            Some(Source::Device { device: other_device, signal: other }) => {
-                other_device == device && signal.overlaps(other)
+        let units = &self.drafts.units;
+        let is_alias = |(at, draft): &(usize, &Draft)| match &draft.source {
+            Some(Source::Device { device: other_device, signal: other }) if *at != id.0 => {
+                let is_same_unit = other_device == device
+                    || units[*device].is_some() && units[*device] == units[*other_device];
+                is_same_unit && signal.overlaps(other) && value(&draft.section.writable) == Some(true)
             }
             _ => false,
         };
-        // A device's tags lie side by side.
-        let is_sibling = |at: &usize| self.drafts.all[*at].owner == self.drafts.all[id.0].owner;
-        let mut siblings = (0..id.0)
-            .rev()
-            .take_while(is_sibling)
-            .chain((id.0 + 1..self.drafts.all.len()).take_while(is_sibling));
-        siblings.find(|at| {
-            overlaps(&self.drafts.all[*at]) && value(&self.drafts.all[*at].section.writable) == Some(true)
-        })
+        self.drafts.all.iter().enumerate().find(is_alias).map(|(at, _)| at)
     }
 
     /// The values that a driven number can take, as far as they are known.

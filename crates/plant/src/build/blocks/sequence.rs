@@ -56,7 +56,17 @@ pub(super) fn build(section: SequenceSection, maker: &mut Maker<'_>) -> Option<L
         let name = value(&one.name).unwrap_or_else(|| format!("step {number}"));
         steps.push(build_step(&slug(&name, &mut taken), name, one, &section, maker));
     }
-    Some(Logic::Sequence(Sequence { start_signal, aborts, steps, state, step, elapsed, bypassed, tripped }))
+    Some(Logic::Sequence(Sequence {
+        start_signal,
+        aborts,
+        steps,
+        devices: Vec::new(),
+        state,
+        step,
+        elapsed,
+        bypassed,
+        tripped,
+    }))
 }
 
 /// `bypass_under` gives the prefix of a condition's bypass tag, if it may have one.
