@@ -60,13 +60,22 @@ struct Station {
     not_before: Duration,
 }
 
+impl Station {
+    /// The id of the write under way, if this tag is in it.
+    fn write_of(&self, tag: TagId) -> Option<u64> {
+        self.sent
+            .as_ref()
+            .filter(|(_, values)| values.iter().any(|(sent, _)| *sent == tag))
+            .map(|(id, _)| *id)
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Outputs {
     all: HashMap<TagId, Output>,
     stations: Vec<Station>,
     /// The devices that may have something to write.
     due: BTreeSet<usize>,
-    devices: HashMap<TagId, usize>,
     undecided_until: Duration,
 }
 
@@ -94,7 +103,6 @@ impl Outputs {
                     .insert(tag, Output { block: index, is_cyclic, is_continuous, ..Output::default() });
                 if let Some(device) = plant.tag(tag).device() {
                     outputs.stations[device].tags.push(tag);
-                    outputs.devices.insert(tag, device);
                 }
             }
         }
@@ -114,9 +122,9 @@ impl Outputs {
     }
 
     /// Has the tag written, whether or not it has changed.
-    pub fn repeat(&mut self, tag: TagId) {
+    pub fn repeat(&mut self, plant: &Plant, tag: TagId) {
         self.all.entry(tag).and_modify(|output| output.is_due = output.wanted.is_some());
-        self.due.extend(self.devices.get(&tag));
+        self.due.extend(plant.tag(tag).device());
     }
 
     pub fn under_way(&self) -> impl Iterator<Item = TagId> {
@@ -168,11 +176,9 @@ impl Engine {
                 if wanted == Some(tag.kind.off()) {
                     (station.unanswered, station.not_before) = (0, Duration::ZERO);
                 }
-                if let Some((write, _)) =
-                    station.sent.as_ref().filter(|(_, values)| values.iter().any(|(sent, _)| *sent == id))
-                {
+                if let Some(write) = station.write_of(id) {
                     station.is_withdrawn = true;
-                    self.effects.push(Effect::Withdraw { link: self.plant.devices[device].link, id: *write });
+                    self.effects.push(Effect::Withdraw { link: self.plant.devices[device].link, id: write });
                 }
                 self.outputs.wake(device);
             }
@@ -208,7 +214,7 @@ impl Engine {
             if is_right == Some(true) && output.problem.take().is_some() {
                 self.control.wake(output.block);
             }
-            let is_under_way = station.sent.iter().flat_map(|(_, values)| values).any(|(sent, _)| sent == id);
+            let is_under_way = station.write_of(*id).is_some();
             if output.problem.is_some() || is_right == Some(false) && !output.is_due && !is_under_way {
                 output.wrong_polls += 1;
             } else if is_right != Some(false) {
@@ -261,7 +267,7 @@ impl Engine {
         let values = station.sent.take().into_iter().flat_map(|(_, values)| values);
         let cause = result.as_ref().err().map(|why| why.cause);
         if std::mem::take(&mut station.is_withdrawn) && cause == Some(RejectionCause::Timeout) {
-            return values.for_each(|(tag, _)| self.outputs.repeat(tag));
+            return values.for_each(|(tag, _)| self.outputs.repeat(&self.plant, tag));
         }
         // A refusal by a device that answers would only come again, so it waits for the next poll.
         let is_refused = cause == Some(RejectionCause::Device) && self.devices[device].is_answering();

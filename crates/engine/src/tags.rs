@@ -19,7 +19,8 @@ pub struct Live {
 
 #[derive(Clone, Copy)]
 enum Reader {
-    Formula(TagId),
+    /// By its place in the order of evaluation.
+    Formula(usize),
     Block(usize),
     Alarm(usize),
 }
@@ -51,8 +52,8 @@ impl Tags {
         let mut readers = vec![Vec::new(); plant.tags.len()];
         let mut formulas = HashMap::new();
         for (place, &id) in plant.formula_order.iter().enumerate() {
-            if let Source::Formula(formula) = &plant.tag(id).source {
-                formula.inputs.iter().for_each(|input| readers[input.0].push(Reader::Formula(id)));
+            if let Some(formula) = plant.tag(id).formula() {
+                formula.inputs.iter().for_each(|input| readers[input.0].push(Reader::Formula(place)));
                 formulas.insert(id, (place, formula.timers()));
             }
         }
@@ -134,9 +135,7 @@ impl Engine {
         (live.sample, live.version) = (sample, tags.version);
         for reader in &tags.readers[id.0] {
             match *reader {
-                Reader::Formula(formula) => {
-                    tags.due.extend(tags.formulas.get(&formula).map(|(place, _)| *place))
-                }
+                Reader::Formula(place) => tags.due.extend([place]),
                 Reader::Block(block) => self.control.wake(block),
                 Reader::Alarm(alarm) => self.alarms.wake(alarm),
             }
@@ -171,8 +170,7 @@ impl Engine {
         while let Some(place) = self.tags.due.pop_first() {
             let id = self.plant.formula_order[place];
             let Tags { live, formulas, .. } = &mut self.tags;
-            let (Source::Formula(formula), Some((_, timers))) =
-                (&self.plant.tag(id).source, formulas.get_mut(&id))
+            let (Some(formula), Some((_, timers))) = (self.plant.tag(id).formula(), formulas.get_mut(&id))
             else {
                 continue;
             };

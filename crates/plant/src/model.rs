@@ -45,6 +45,17 @@ impl Plant {
         self.time_zone.to_datetime(time).strftime(format).to_string()
     }
 
+    /// The name and type of a value of the simulated process.
+    pub fn process_value(&self, id: TagId) -> (&str, Kind) {
+        match self.tags.get(id.0) {
+            Some(tag) => (&tag.name, tag.kind),
+            None => {
+                let (name, kind) = &self.simulation.helpers[id.0 - self.tags.len()];
+                (name, *kind)
+            }
+        }
+    }
+
     /// The tags on which `tags` rest, following formulas to their ends.
     pub fn roots(&self, tags: &[TagId]) -> Vec<TagId> {
         roots(tags, |id| self.tags.get(id.0))
@@ -142,6 +153,11 @@ impl Tag {
 
     pub fn device(&self) -> Option<usize> {
         if let Source::Device { device, .. } = self.source { Some(device) } else { None }
+    }
+
+    /// Whether it is a fact of the field, and not something that Farwatch works out or keeps.
+    pub fn is_in_process(&self) -> bool {
+        matches!(self.source, Source::Device { .. } | Source::Online(_))
     }
 
     pub fn formula(&self) -> Option<&Formula> {

@@ -2,7 +2,7 @@
 
 use std::{collections::HashSet, time::Duration};
 
-use farwatch_plant::{Cause, Delay, Source, TagId, Value};
+use farwatch_plant::{Cause, TagId, Value};
 
 use crate::{Engine, Timer};
 
@@ -51,11 +51,11 @@ impl Engine {
         while let Some(tag) = pending.pop() {
             if self.timers.is_set(Timer::Formula(tag)) {
                 return true;
-            } else if let (Source::Formula(formula), true) = (&self.plant.tag(tag).source, seen.insert(tag)) {
+            } else if let Some(formula) = self.plant.tag(tag).formula().filter(|_| seen.insert(tag)) {
                 pending.extend(&formula.inputs);
             }
         }
-        self.alarms.states[index].timers.iter().filter_map(Delay::due).next().is_some()
+        self.alarms.states[index].timers.iter().any(|timer| timer.due().is_some())
     }
 
     pub(super) fn alarm_text(&self, index: usize) -> String {

@@ -51,7 +51,7 @@ impl Engine {
         };
         self.drive(cyclic.target, value);
         if is_beat {
-            self.outputs.repeat(cyclic.target);
+            self.outputs.repeat(&self.plant, cyclic.target);
         }
         self.give_reason(block, why);
         due

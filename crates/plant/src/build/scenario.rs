@@ -8,8 +8,8 @@ use super::{
     value,
 };
 use crate::{
-    Act, Expectation, FaultKind, Formula, Kind, Moment, Plant, Probe, Scenario, Source, SourceFile, TagId,
-    Value, When,
+    Act, Expectation, FaultKind, Formula, Kind, Moment, Plant, Probe, Scenario, SourceFile, TagId, Value,
+    When,
     file::{
         report::Report,
         scenario::{MomentSection, ScenarioFile, ScenarioSection},
@@ -54,9 +54,8 @@ struct Scope<'a> {
 
 impl<'a> Scope<'a> {
     fn new(plant: &'a Plant) -> Self {
-        let of_tags = plant.tags.iter().enumerate().map(|(index, tag)| match tag.source {
-            Source::Device { .. } | Source::Online(_) => (tag.name.clone(), tag.kind),
-            _ => (format!("{HIDDEN}{index}"), tag.kind),
+        let of_tags = plant.tags.iter().enumerate().map(|(index, tag)| {
+            (if tag.is_in_process() { tag.name.clone() } else { format!("{HIDDEN}{index}") }, tag.kind)
         });
         let process: Vec<_> = of_tags.chain(plant.simulation.helpers.iter().cloned()).collect();
         let tags =
@@ -198,10 +197,7 @@ impl Builder<'_> {
         let mut actions = Vec::new();
         for (name, value) in each(&section.set) {
             let Some(id) = process.resolve(None, name, 0..name.len(), self.report) else { continue };
-            let kind = plant
-                .tags
-                .get(id.0)
-                .map_or_else(|| plant.simulation.helpers[id.0 - plant.tags.len()].1, |tag| tag.kind);
+            let (_, kind) = plant.process_value(id);
             if kind != value.kind() {
                 self.report.error(value.span, format!("{} is {kind}", name.value));
             }

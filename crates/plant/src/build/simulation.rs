@@ -9,7 +9,7 @@ use super::{
     value,
 };
 use crate::{
-    Behaviour, Device, Kind, Simulated, Simulation, Source, Tag, TagId,
+    Behaviour, Device, Kind, Simulated, Simulation, Tag, TagId,
     file::{
         report::Report,
         sections::{SimulatedSection, SimulationSection},
@@ -45,8 +45,7 @@ pub(super) fn build(
     let mut kinds = Vec::new();
     for (index, tag) in tags.iter().enumerate() {
         let name = scope.name(index);
-        let is_own =
-            tag.as_ref().is_some_and(|tag| !matches!(tag.source, Source::Device { .. } | Source::Online(_)));
+        let is_own = tag.as_ref().is_some_and(|tag| !tag.is_in_process());
         let is_hidden = is_own || scope.get(name) != Some(index) || !name.contains('.');
         names.add(if is_hidden { format!("{HIDDEN}{index}") } else { name.to_owned() }, span, report);
         kinds.push(tag.as_ref().map(|tag| tag.kind));

@@ -6,7 +6,7 @@ use std::{
 };
 
 use farwatch_engine::{AlarmEvent, Change, Effect, Engine, MessageState, Record};
-use farwatch_plant::{Act, Kind, Plant, Sample, Source, TagId, Value, show_duration};
+use farwatch_plant::{Act, Kind, Plant, Sample, TagId, Value, show_duration};
 
 const KEPT_LINES: usize = 15;
 
@@ -32,10 +32,6 @@ pub(super) fn show(value: &Value) -> String {
     }
 }
 
-fn process_name(plant: &Plant, id: TagId) -> &str {
-    plant.tags.get(id.0).map_or_else(|| &plant.simulation.helpers[id.0 - plant.tags.len()].0, |tag| &tag.name)
-}
-
 impl Story {
     pub fn lines(&self) -> impl Iterator<Item = String> {
         self.lines.iter().map(|(time, line)| format!("{}  {line}", clock_time(*time)))
@@ -54,9 +50,9 @@ impl Story {
     pub fn act(&mut self, plant: &Plant, time: Duration, act: &Act) {
         let line = match act {
             Act::Set(id, value) => {
-                format!("the scenario sets {} to {}", process_name(plant, *id), show(value))
+                format!("the scenario sets {} to {}", plant.process_value(*id).0, show(value))
             }
-            Act::Release(id) => format!("the scenario releases {}", process_name(plant, *id)),
+            Act::Release(id) => format!("the scenario releases {}", plant.process_value(*id).0),
             Act::Inject(fault, is_on) => {
                 let injections = plant.injections();
                 let target = injections.iter().find(|(known, _)| known == fault).map_or("", |(_, name)| name);
@@ -98,9 +94,7 @@ fn tell_change(engine: &Engine, Change { tag, sample, .. }: &Change) -> Option<S
         let reason = engine.tag(block.reason).sample.value().filter(|_| is_state)?;
         return Some(format!("{}: {reason}", block.name));
     }
-    let is_told = tag.kind == Kind::Bool
-        && tag.driver.is_none()
-        && matches!(tag.source, Source::Device { .. } | Source::Online(_));
+    let is_told = tag.kind == Kind::Bool && tag.driver.is_none() && tag.is_in_process();
     if let (true, Sample::Good(value)) = (is_told, sample) {
         Some(format!("{} is {value}", tag.name))
     } else {
