@@ -65,10 +65,13 @@ impl Engine {
 
     /// A tag that is never read shows what the device last confirmed.
     pub(crate) fn show_written(&mut self, tag: TagId, value: Value) {
-        if let Some(signal) = self.plant.tag(tag).signal().filter(|signal| !signal.is_read) {
+        let config = self.plant.tag(tag);
+        if let Some(signal) = config.signal().filter(|signal| !signal.is_read) {
             self.set(
                 tag,
-                signal.encode(&value).map_or(Sample::Good(value), |words| signal.decode(&words.words)),
+                config
+                    .encode(signal, &value)
+                    .map_or(Sample::Good(value), |words| signal.decode(&words.words)),
             );
         }
     }

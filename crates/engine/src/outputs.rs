@@ -84,7 +84,7 @@ fn is_same(tag: &Tag, a: &Value, b: &Value) -> bool {
     a == b
         || tag
             .signal()
-            .is_some_and(|signal| signal.encode(a).is_ok_and(|words| Ok(words) == signal.encode(b)))
+            .is_some_and(|signal| tag.encode(signal, a).is_ok_and(|words| Ok(words) == tag.encode(signal, b)))
 }
 
 impl Outputs {

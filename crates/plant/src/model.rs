@@ -10,7 +10,7 @@ use std::{
 use farwatch_modbus::{Limits, Line, UnitId, WriteFunction};
 use jiff::tz::TimeZone;
 
-use crate::{Block, Command, Formula, Kind, LiveText, Priority, Role, Signal, TagId, Time, Value};
+use crate::{Block, Command, Formula, Kind, LiveText, Priority, Role, Signal, TagId, Time, Value, Words};
 
 #[derive(Debug)]
 pub struct Plant {
@@ -162,6 +162,26 @@ impl Tag {
 
     pub fn formula(&self) -> Option<&Formula> {
         if let Source::Formula(formula) = &self.source { Some(formula) } else { None }
+    }
+
+    /// The words that a write of `value` puts in this tag's `signal`. Rounding must not carry a value
+    /// across its limits, so there it goes to the next raw number inside.
+    pub fn encode(&self, signal: &Signal, value: &Value) -> Result<Words, String> {
+        let words = signal.encode(value)?;
+        let rounded = signal.decode(&words.words).value().and_then(Value::as_number);
+        let is_inside =
+            |[low, high]: &[f64; 2]| value.as_number().is_some_and(|number| (*low..=*high).contains(&number));
+        let limits = self.write.as_ref().and_then(|rules| rules.limits).filter(is_inside);
+        let (Some(rounded), Some([low, high]), Some(_)) = (rounded, limits, signal.raw_type.bounds()) else {
+            return Ok(words);
+        };
+        let step = signal.scaling.map_or(1.0, |scaling| (scaling.multiply / scaling.divide).abs());
+        let excess = rounded - rounded.clamp(low, high);
+        if excess.abs() > step * 1e-6 {
+            signal.encode(&Value::Number(rounded - step.copysign(excess)))
+        } else {
+            Ok(words)
+        }
     }
 
     /// Such as "42 cm".

@@ -88,16 +88,7 @@ pub(super) fn check_value(tag: &Tag, rules: &WriteRules, value: &Value) -> Resul
             Ok(None)
         };
     };
-    let mut words = signal.encode(value).map_err(refuse)?;
-    // Rounding must not carry a value across its limits, so there it goes to the next raw number inside.
-    let rounded = signal.decode(&words.words).value().and_then(Value::as_number);
-    if let (Some(rounded), Some([low, high]), Some(_)) = (rounded, rules.limits, signal.raw_type.bounds()) {
-        let step = signal.scaling.map_or(1.0, |scaling| (scaling.multiply / scaling.divide).abs());
-        let excess = rounded - rounded.clamp(low, high);
-        if excess.abs() > step * 1e-6 {
-            words = signal.encode(&Value::Number(rounded - step.copysign(excess))).map_err(refuse)?;
-        }
-    }
+    let words = tag.encode(signal, value).map_err(refuse)?;
     match signal.decode(&words.words) {
         Sample::Bad(_) => Err(refuse(format!("to the device, {value} means that there is no value"))),
         _ => Ok(Some(words)),

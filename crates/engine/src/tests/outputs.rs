@@ -100,3 +100,18 @@ fn a_start_that_waits_for_the_link_is_withdrawn_with_its_permit() {
     );
     assert_eq!(plc.writes, [(1, 0, 1)]);
 }
+
+#[test]
+fn a_value_that_is_rounded_inward_at_its_limit_counts_as_held() {
+    let station =
+        STATION.replace("\"hr:2\", writable = true", "\"hr:2\", writable = true, limits = [0, 50.5]");
+    let steps = "steps = { min_time = '1h', outputs.s.up = 50.5 }";
+    let (mut bench, mut plc) =
+        (Bench::new(&format!("{station}[sequences.q]\nstart = 's.level > 5'\n{steps}")), Plc::default());
+    plc.run(&mut bench, 0, 1);
+    plc.run(&mut bench, 9, 20);
+    assert_eq!((&plc.writes[..], bench.alarms().as_str()), (&[(2, 50, 0xFFFF)][..], ""));
+    plc.registers[2] = 51;
+    plc.run(&mut bench, 9, 1);
+    assert_eq!(plc.registers[2], 50, "a reading just past the limit is not the wanted value");
+}
