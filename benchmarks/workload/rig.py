@@ -67,7 +67,9 @@ class Devices:
 class Modem:
     """Takes every SMS, and notes when its two commands came: AT+CMGF, and after a pause AT+CMGS."""
 
-    ANSWERS = {b"AT+CPIN?": b"+CPIN: READY", b"AT+CREG?": b"+CREG: 0,1", b"AT+CSQ": b"+CSQ: 20,99"}
+    ANSWERS = {b"AT+CPIN?": b"+CPIN: READY", b"AT+CREG?": b"+CREG: 0,1", b"AT+CSQ": b"+CSQ: 20,99"} | {
+        b'AT+CPMS="%s"' % store: b"+CPMS: 0,20,0,20,0,20" for store in (b"SM", b"ME", b"SR")
+    }
 
     def __init__(self) -> None:
         self.end, far = os.openpty()

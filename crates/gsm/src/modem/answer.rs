@@ -35,13 +35,20 @@ impl Modem {
             (Step::Wake, _) => Step::EchoOff,
             (Step::EchoOff, _) => Step::ErrorNumbers,
             (Step::ErrorNumbers, _) => Step::AskPin,
-            (Step::AskPin, Ok(())) if self.pin.is_wanted(self.reply.info("+CPIN"))? => Step::EnterPin,
+            (Step::AskPin, Ok(())) if self.pin.is_wanted(self.reply.info("+CPIN"))? => {
+                self.job = Job::Check;
+                Step::EnterPin
+            }
             (Step::AskPin, Ok(())) => Step::AskGsm,
             (Step::AskPin, Err(error)) => return Err(refused("AT+CPIN?", error)),
             (Step::EnterPin, answer) => {
                 self.pin.answered(answer)?;
                 self.set_up_again_by(now);
                 Step::AskPin
+            }
+            (Step::AskGsm | Step::AskLte, _) if self.reply.says_registered() && self.job == Job::Routine => {
+                self.checked(now, true);
+                return Ok(None);
             }
             (Step::AskGsm | Step::AskLte, _) if self.reply.says_registered() => self.mode_step(),
             (Step::AskGsm, _) => Step::AskLte,
@@ -76,7 +83,7 @@ impl Modem {
     fn after_mode(&mut self, now: Duration, is_text_mode: bool) -> Option<Step> {
         self.is_text_mode = is_text_mode;
         match self.job {
-            Job::Check => {
+            Job::Check | Job::Routine => {
                 self.checked(now, true);
                 self.report(Ok(()));
                 None
@@ -152,6 +159,12 @@ impl Modem {
                 let signal =
                     level.filter(|level: &i16| (0..=31).contains(level)).map(|level| 2 * level - 113);
                 self.actions.push_back(Action::Network { signal, registered: self.is_registered });
+            }
+            (Errand::Count(store), answer) => {
+                // TS 27.005 (3.2.2) begins with the count. Some modems put the store's name before it.
+                let numbers = self.reply.info("+CPMS").map(fields).unwrap_or_default();
+                let used = numbers.iter().find_map(|field| field.parse::<u16>().ok());
+                self.inbox.counted(store, answer.is_ok() && used == Some(0));
             }
             (Errand::HangUp, Err(_)) => return Some(Errand::OnHook),
             (_, Err(error)) if error.is_busy() => self.set_up_again_by(now + PROBLEM_RETRY),

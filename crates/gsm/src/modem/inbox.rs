@@ -11,7 +11,10 @@ use std::{
 use super::step::StoreStep;
 use crate::{Incoming, incoming::Sighting};
 
-const LIST_PERIOD: Duration = Duration::from_secs(20);
+/// Counting a store takes one command and listing it three, and an alarm waits behind whichever is out.
+const COUNT_PERIOD: Duration = Duration::from_secs(20);
+/// For a modem that counts wrongly.
+const LIST_PERIOD: Duration = Duration::from_secs(300);
 /// The SIM, the modem's own memory, and the store for reports.
 const USUAL_STORES: [&str; 3] = ["SM", "ME", "SR"];
 const MAX_STORES: usize = 8;
@@ -38,6 +41,8 @@ pub(super) struct Inbox {
     /// Empty if messages are not received.
     stores: Vec<String>,
     round_due: Duration,
+    count_due: Duration,
+    to_count: Vec<usize>,
     to_visit: VecDeque<Store>,
     visit: Visit,
     held: BTreeMap<(Store, u16), Held>,
@@ -54,8 +59,8 @@ impl Inbox {
     pub fn deadline(&self) -> Duration {
         if self.stores.is_empty() {
             Duration::MAX
-        } else if self.to_visit.is_empty() {
-            self.round_due
+        } else if self.to_visit.is_empty() && self.to_count.is_empty() {
+            self.round_due.min(self.count_due)
         } else {
             Duration::ZERO
         }
@@ -85,9 +90,34 @@ impl Inbox {
         }
     }
 
+    /// The store to count next, unless one is to be listed.
+    pub fn next_to_count(&mut self, now: Duration) -> Option<usize> {
+        if now >= self.round_due || !self.to_visit.is_empty() {
+            return None;
+        }
+        if now >= self.count_due {
+            self.count_due = now + COUNT_PERIOD;
+            self.to_count = (0..self.stores.len()).rev().collect();
+        }
+        self.to_count.pop()
+    }
+
+    pub fn name(&self, store: usize) -> Option<&String> {
+        self.stores.get(store)
+    }
+
+    /// A store is listed unless the modem says that it is empty, as was thought.
+    pub fn counted(&mut self, store: usize, is_empty: bool) {
+        let store = self.name(store).cloned();
+        if !is_empty || self.held.keys().chain(self.doubted.keys()).any(|place| place.0 == store) {
+            self.request(store);
+        }
+    }
+
     pub fn begin_visit(&mut self, now: Duration) {
         if now >= self.round_due {
-            self.round_due = now + LIST_PERIOD;
+            (self.round_due, self.count_due) = (now + LIST_PERIOD, now + COUNT_PERIOD);
+            self.to_count.clear();
             self.stores.clone().into_iter().for_each(|store| self.request(Some(store)));
         }
         self.visit = Visit { store: self.to_visit.pop_front().flatten(), ..Visit::default() };

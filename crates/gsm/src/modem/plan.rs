@@ -20,6 +20,8 @@ const FRESH: Duration = Duration::from_secs(1);
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Job {
     Check,
+    /// A check of a modem that is thought to be well. It gives way to a message, unless it has the turn.
+    Routine,
     /// One part of the message in hand.
     Send,
     /// List one store, and delete from it.
@@ -77,18 +79,22 @@ impl Modem {
     /// Goes on with a job, unless something has come up since its last command.
     pub(super) fn resume(&mut self, now: Duration, step: Step, due: Duration) {
         let step = if std::mem::take(&mut self.health.has_rebooted) { Step::Wake } else { step };
-        if matches!(step, Step::Wake | Step::AskPin) {
+        let is_routine = self.job == Job::Routine && self.status == Some(Ok(()));
+        if step == Step::Wake || (step == Step::AskPin && !is_routine) {
             self.job = Job::Check;
         }
         let must_yield = match (self.job, step) {
             (_, Step::Errand(_)) | (Job::Check | Job::Send, _) => false,
+            (Job::Routine, _) => self.sending.is_some() && now >= self.agenda.turn_ends,
             (_, Step::Store(StoreStep::Delete(_))) if now > due + FRESH => true,
             (Job::Visit { has_turn }, _) => {
                 self.sending.is_some() && (!has_turn || self.inbox.steps_taken() > STEPS_PER_TURN)
             }
         };
         if must_yield {
-            self.inbox.visit_again();
+            if self.job != Job::Routine {
+                self.inbox.visit_again();
+            }
             self.state = State::Idle(now);
         } else {
             self.issue(now, step);
@@ -125,11 +131,15 @@ impl Modem {
         if let Some(errand) = self.agenda.errands.pop_front() {
             return Step::Errand(errand);
         }
-        let is_visit_next = self.job == Job::Check && now >= self.inbox.deadline();
+        let is_visit_next = matches!(self.job, Job::Check | Job::Routine) && now >= self.inbox.deadline();
         if now >= self.agenda.check_due && !is_visit_next {
+            self.job = Job::Routine;
             return Step::AskPin;
         }
         self.job = Job::Visit { has_turn: now < self.agenda.turn_ends };
+        if let Some(store) = self.inbox.next_to_count(now) {
+            return Step::Errand(Errand::Count(store));
+        }
         self.inbox.begin_visit(now);
         self.mode_step()
     }

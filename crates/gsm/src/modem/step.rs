@@ -68,6 +68,8 @@ pub(super) enum Errand {
     CallerId,
     /// With this entry of `NOTIFY`.
     Notify(usize),
+    /// How many messages that store of the inbox holds.
+    Count(usize),
     Acknowledge,
     HangUp,
     OnHook,
@@ -138,6 +140,7 @@ impl Modem {
             Step::Errand(Errand::NoAutoAnswer) => "ATS0=0",
             Step::Errand(Errand::CallerId) => "AT+CLIP=1",
             Step::Errand(Errand::Notify(choice)) => &format!("AT+CNMI={}", NOTIFY.get(choice)?),
+            Step::Errand(Errand::Count(store)) => &format!("AT+CPMS=\"{}\"", self.inbox.name(store)?),
             Step::Errand(Errand::Acknowledge) => "AT+CNMA",
             Step::Errand(Errand::HangUp) => "AT+CHUP",
             Step::Errand(Errand::OnHook) => "ATH",

@@ -52,7 +52,29 @@ fn a_full_store_another_store_and_silence_lose_nothing() {
 fn a_store_that_the_modem_names_is_listed_from_then_on() {
     let mut bench = Bench::with(&[]);
     bench.say("+CMTI: \"MT\",3\n+CMTI: \"M\";+CFUN=0\",1").run(30.0);
-    assert_eq!((bench.count("AT+CPMS=\"MT\"\r"), bench.count("AT+CPMS=\"M\"")), (2, 0));
+    assert_eq!((bench.count("AT+CPMS=\"MT\"\r"), bench.count("AT+CPMS=\"M\"")), (3, 0));
+}
+
+#[test]
+fn empty_stores_are_counted_and_not_listed() {
+    let mut bench = Bench::with(&[]);
+    bench.commands.clear();
+    bench.run(20.0);
+    assert_eq!(bench.commands, ["AT+CPMS=\"SM\"\r", "AT+CPMS=\"ME\"\r", "AT+CPMS=\"SR\"\r"]);
+}
+
+#[test]
+fn an_unannounced_message_is_found_however_the_modem_counts() {
+    for (count, seconds) in [
+        ("OK", 20.0),
+        ("+CPMS: \"SM\",1,20\nOK", 20.0),
+        ("+CPMS: 1,20\nOK", 20.0),
+        ("+CPMS: 0,20\nOK", 300.0),
+    ] {
+        let mut bench = Bench::with(&[Quirk::Unannounced]);
+        bench.answer("AT+CPMS=\"", count).emulator.input(Duration::from_secs(5), b"AT+CPMS=\"SM\"\r");
+        assert_eq!(bench.deliver(ANNA, "STATUS").run(seconds).texts(), [from(ANNA, "STATUS")], "{count}");
+    }
 }
 
 #[test]

@@ -166,3 +166,16 @@ fn a_flood_each_way_starves_neither() {
         assert!(longest < Duration::from_secs(8), "{longest:?}");
     }
 }
+
+#[test]
+fn a_routine_check_gives_way_to_a_message_and_is_then_made() {
+    let mut bench = Bench::with(&[]);
+    bench.commands.clear();
+    while bench.count("AT+CPIN?") == 0 {
+        bench.run(0.05);
+    }
+    bench.commands.clear();
+    bench.submit(ANNA, "Pump 1 fault").run(10.0);
+    assert_eq!(bench.commands[0], "AT+CMGF=0\r");
+    assert_eq!((bench.sent().len(), bench.count("AT+CREG?")), (1, 1));
+}
