@@ -209,7 +209,7 @@ def test_a_live_trend_grows_by_what_is_new_and_marks_its_alarms(program, page):
     page.on("request", lambda request: "/history/" in request.url and asked.append(request.url))
     enter(page, program.run(PLANT), "trend?tags=level,note,gone&range=5m")
     expect(page.get_by_text("A text tag cannot be drawn.")).to_be_visible()
-    expect(page.get_by_text("No alarms in this period")).to_be_visible()
+    expect(page.get_by_text("No alarms to mark in this period")).to_be_visible()
     program.write("pump", True)
     program.write("level", 90)
     page.get_by_role("button", name=re.compile("^Alarm at")).click()

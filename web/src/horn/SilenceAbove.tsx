@@ -10,13 +10,18 @@ function sounding(): HTMLElement | null {
 
 /** A modal dialog puts the horn's button out of reach, so it holds this one in the same place. */
 export function SilenceAbove(): VNode | null {
-  const [horn, setHorn] = useState<HTMLElement | null>(null);
+  // A new object each time, so that the button is placed again when a phone is turned.
+  const [{ horn }, setFound] = useState<{ horn: HTMLElement | null }>({ horn: null });
   useEffect(() => {
-    const follow = (): void => setHorn(sounding());
+    const follow = (): void => setFound({ horn: sounding() });
     const observer = new MutationObserver(follow);
     observer.observe(document.body, { subtree: true, attributeFilter: ["data-horn"] });
+    addEventListener("resize", follow);
     follow();
-    return () => observer.disconnect();
+    return () => {
+      observer.disconnect();
+      removeEventListener("resize", follow);
+    };
   }, []);
   if (!horn) return null;
   const { top, right } = horn.getBoundingClientRect();

@@ -66,7 +66,7 @@ export function SmallTrend({ tags, seconds }: { tags: readonly string[]; seconds
       <div class="small-trend-scale">
         <span>{scale && `${brief(scale.high)} ${scale.unit}`}</span>
         <span>{scale && scale.low < scale.high && brief(scale.low)}</span>
-        <span>{showDuration(last)}</span>
+        <span>−{showDuration(last)}</span>
       </div>
       {note && <span class="small-trend-note">{note}</span>}
     </div>

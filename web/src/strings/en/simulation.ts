@@ -5,7 +5,7 @@ export const simulation = {
   faults: "Faults",
   activeCount: (count: number): string => `${count} active`,
   noFaults: "This plant has nothing that can be made to fail.",
-  faultCount: (count: number): string => `${count} faults`,
+  faultCount: (count: number): string => `${count} faults to try`,
   phone: "Phone",
   to: (who: string): string => `To ${who}`,
   from: (who: string): string => `From ${who}`,

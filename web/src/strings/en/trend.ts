@@ -41,7 +41,7 @@ export const trend = {
   },
   marks: "Alarms",
   markings: { related: "Of these tags", all: "All", none: "None" },
-  noAlarms: "No alarms in this period",
+  noAlarms: "No alarms to mark in this period",
   raised: "Alarms raised",
   alarmsAt: (count: number, time: string, text: string): string =>
     count === 1 ? `Alarm at ${time}: ${text}` : `${count} alarms from ${time} on`,

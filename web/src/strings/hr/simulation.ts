@@ -8,7 +8,7 @@ export const simulation: typeof en.simulation = {
   faults: "Kvarovi",
   activeCount: (count) => counted(count, "aktivan", "aktivna", "aktivnih"),
   noFaults: "U ovom postrojenju nema ničega čemu bi se mogao izazvati kvar.",
-  faultCount: (count) => counted(count, "kvar", "kvara", "kvarova"),
+  faultCount: (count) => `${counted(count, "kvar", "kvara", "kvarova")} za probu`,
   phone: "Telefon",
   to: (who) => `Prima ${who}`,
   from: (who) => `Šalje ${who}`,

@@ -43,7 +43,7 @@ export const trend: typeof en.trend = {
   },
   marks: "Alarmi",
   markings: { related: "Ovih varijabli", all: "Svi", none: "Nijedan" },
-  noAlarms: "U ovom razdoblju nema alarma",
+  noAlarms: "U ovom razdoblju nema alarma za označavanje",
   raised: "Nastali alarmi",
   alarmsAt: (count, time, text) =>
     count === 1 ? `Alarm u ${time}: ${text}` : `Alarmi od ${time} nadalje: ${count}`,
