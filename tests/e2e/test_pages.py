@@ -166,7 +166,10 @@ def test_the_banner_shows_the_most_urgent_alarm_and_the_horn_is_silenced_until_t
     program.write("level", 85)
     program.write("level", 95)
     expect_horn("sounding")
-    page.get_by_role("dialog").get_by_role("button", name="Silence").click()
+    above = page.get_by_role("dialog").get_by_role("button", name="Silence")
+    page.set_viewport_size({"width": 390, "height": 844})
+    wait_for(lambda: above.bounding_box() == pytest.approx(horn.bounding_box(), abs=1))
+    above.click()
     expect_horn("silenced")
     expect(page.get_by_label("Current password")).to_be_visible()
 
