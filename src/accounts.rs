@@ -12,6 +12,7 @@ use crate::{Data, say};
 #[derive(Subcommand)]
 pub(crate) enum TokenCommand {
     /// Print a new token. It cannot be shown again
+    #[command(after_help = "Example: farwatch token create my-script --role operator --data /var/lib/farwatch")]
     Create {
         /// How the audit trail names whoever uses it
         name: String,
@@ -22,8 +23,10 @@ pub(crate) enum TokenCommand {
         data: Data,
     },
     /// List the names and roles of tokens
+    #[command(after_help = "Example: farwatch token list --data /var/lib/farwatch")]
     List(Data),
     /// End every token of that name
+    #[command(after_help = "Example: farwatch token revoke my-script --data /var/lib/farwatch")]
     Revoke {
         name: String,
         #[command(flatten)]
@@ -34,6 +37,7 @@ pub(crate) enum TokenCommand {
 #[derive(Subcommand)]
 pub(crate) enum UserCommand {
     /// Add a user, or give one a new role and password. The password is asked for, or read from a pipe
+    #[command(after_help = "Example: farwatch user set boss --role admin --data /var/lib/farwatch")]
     Set {
         name: String,
         /// viewer, operator or admin
@@ -43,8 +47,10 @@ pub(crate) enum UserCommand {
         data: Data,
     },
     /// List users and their roles
+    #[command(after_help = "Example: farwatch user list --data /var/lib/farwatch")]
     List(Data),
     /// Remove a user, and end their sessions
+    #[command(after_help = "Example: farwatch user remove boss --data /var/lib/farwatch")]
     Remove {
         name: String,
         #[command(flatten)]

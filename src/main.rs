@@ -2,6 +2,7 @@
 
 mod accounts;
 mod callouts;
+mod help;
 mod import;
 mod logging;
 mod outstation;
@@ -24,7 +25,13 @@ use farwatch_store::Run;
 
 /// Telecontrol (SCADA) for plants where nobody is on duty.
 #[derive(Parser)]
-#[command(version)]
+#[command(version, after_help = "\
+Examples:
+  farwatch demo
+  farwatch init my-plant
+  farwatch run my-plant --simulate
+
+The manual is in the source's folder docs, and with the package in /usr/share/doc/farwatch.")]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -33,15 +40,22 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Run a built-in plant on simulated devices, and print a link that logs in
+    #[command(after_help = "Examples:\n  farwatch demo\n  farwatch demo grain-silos --listen 127.0.0.1:8081")]
     Demo {
+        /// water-supply, wastewater-basin, grain-silos, coil-car or scrap-line
         #[arg(default_value = "water-supply")]
         name: String,
         #[command(flatten)]
         listen: Listen,
     },
     /// Write a small commented plant to start from
-    Init { dir: PathBuf },
+    #[command(after_help = "Example: farwatch init my-plant")]
+    Init {
+        /// A new folder, or one with no plant in it
+        dir: PathBuf,
+    },
     /// Report every mistake in a plant
+    #[command(after_help = "Example: farwatch check my-plant")]
     Check {
         /// One .toml file, or a folder of them
         plant: PathBuf,
@@ -62,6 +76,7 @@ enum Command {
         with_servers: bool,
     },
     /// Run a plant's scenarios in virtual time
+    #[command(after_help = "Example: farwatch test my-plant --only \"low level\"")]
     Test {
         /// One .toml file, or a folder of them. Scenarios are in its folder `scenarios`
         plant: PathBuf,
@@ -116,15 +131,27 @@ enum Command {
     Import(import::Import),
     /// Manage the tokens with which programs use the API
     #[command(subcommand)]
+    #[command(after_help = "Example: farwatch token create my-script --role operator")]
     Token(TokenCommand),
     /// Manage the users of the page
     #[command(subcommand)]
+    #[command(after_help = "Example: farwatch user set boss --role admin")]
     User(UserCommand),
     /// Print the JSON Schema of plant files, for editors
+    #[command(after_help = "Example: farwatch schema > my-plant/plant.schema.json")]
     Schema {
         /// That of scenario files
         #[arg(long)]
         scenario: bool,
+    },
+    /// Print a script that completes these commands in a shell
+    #[command(after_help = "Example: farwatch completions bash > ~/.local/share/bash-completion/completions/farwatch")]
+    Completions { shell: clap_complete::Shell },
+    /// Write the man pages
+    #[command(after_help = "Example: farwatch man ~/.local/share/man/man1")]
+    Man {
+        /// The folder for them
+        dir: PathBuf,
     },
 }
 
@@ -182,6 +209,8 @@ fn execute(command: Command) -> Result<ExitCode> {
         Command::Token(command) => accounts::token(command),
         Command::User(command) => accounts::user(command),
         Command::Schema { scenario } => Ok(writeln!(io::stdout(), "{}", plants::schema(scenario))?),
+        Command::Completions { shell } => help::completions(shell),
+        Command::Man { dir } => help::man_pages(&dir),
     };
     done.map(|()| ExitCode::SUCCESS)
 }

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import subprocess
 from pathlib import Path
 
@@ -14,6 +15,13 @@ BINARY = Path(os.environ.get("FARWATCH", ROOT / "target/debug/farwatch"))
 
 def farwatch(*arguments, **options):
     return subprocess.run([BINARY, *arguments], capture_output=True, text=True, timeout=300, **options)
+
+
+def assert_is_understood(line):
+    """The command line's commands and flags exist, and their values have the right form. Nothing is run."""
+    words = shlex.split(re.split(r" [>|]|\)$", line)[0], comments=True)
+    result = farwatch(*words[1:], "--help")
+    assert result.returncode == 0, f"{line}\n{result.stderr}"
 
 
 class Program:

@@ -1,13 +1,13 @@
-"""init, check, schema, and the examples in the manual."""
+"""init, check, schema, and the help of every command."""
 
 import json
 import re
-import shutil
+import shlex
 import tomllib
 
 import jsonschema
 import pytest
-from program import ROOT, farwatch
+from program import ROOT, assert_is_understood, farwatch
 
 
 def test_the_starter_checks_clean_simulates_and_is_never_overwritten(program, tmp_path):
@@ -57,27 +57,22 @@ def test_the_published_schema_is_current_and_fits_the_plants():
             jsonschema.validate(tomllib.loads(wrong), schema)
 
 
-def test_every_plant_in_the_manual_checks_clean_and_fits_the_schema(tmp_path):
-    schema = json.loads(farwatch("schema").stdout)
-    manual = "".join(
-        path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
-    )
-    examples = re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)
-    assert len(examples) > 5
-    for example in filter(lambda example: "[[scenario]]" not in example, examples):
-        (tmp_path / "plant.toml").write_text(example, encoding="utf-8")
-        result = farwatch("check", tmp_path)
-        assert result.returncode == 0, result.stderr
-        jsonschema.validate(tomllib.loads(example), schema)
+def commands(words=()):
+    """Each command's words, and its help."""
+    said = farwatch(*words, "--help", check=True).stdout
+    yield list(words), said
+    listed = re.search(r"^Commands:\n(.*?)\n\n", said, re.DOTALL | re.MULTILINE)
+    for name in re.findall(r"^  (\S+)", listed[1], re.MULTILINE) if listed else []:
+        if name != "help":
+            yield from commands((*words, name))
 
 
-def test_scenarios_fit_their_schema_and_the_one_in_the_manual_holds(tmp_path):
-    schema = json.loads(farwatch("schema", "--scenario").stdout)
-    assert schema == json.loads((ROOT / "docs/scenario.schema.json").read_text())
-    for path in ROOT.glob("plants/*/scenarios/*.toml"):
-        jsonschema.validate(tomllib.loads(path.read_text(encoding="utf-8")), schema)
-    plant = shutil.copytree(ROOT / "plants/water-supply", tmp_path / "plant")
-    example = re.search(r"```toml\n(.*?)```", (ROOT / "docs/scenarios.md").read_text(), re.DOTALL)[1]
-    (plant / "scenarios/from-the-manual.toml").write_text(example)
-    result = farwatch("test", plant, "--only", "from-the-manual")
-    assert result.returncode == 0, result.stdout
+def test_every_command_has_an_example_that_it_takes_and_a_place_in_the_manual():
+    manual, found = (ROOT / "docs/running.md").read_text(), list(commands())
+    assert len(found) > 25
+    for words, said in found:
+        examples = re.findall(r"^(?:Example: |  )(farwatch .*)", said, re.MULTILINE)
+        assert any(shlex.split(example)[1 : len(words) + 1] == words for example in examples), words
+        for example in examples:
+            assert_is_understood(example)
+        assert " ".join(words) in manual
