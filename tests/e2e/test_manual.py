@@ -84,7 +84,9 @@ def test_the_commissioning_tools_print_what_their_page_shows(tmp_path):
         """Without the times, and the number of polls that fit in one."""
         return re.sub(r"\d+\.\d m?s|(?<=requests )\s*\d+|(?<=answered )\s*\d+|(?<=Lost 0 of )\d+", "N", text)
 
-    with subprocess.Popen([BINARY, "simulate", tmp_path, "--listen", address], stdout=subprocess.PIPE) as devices:
+    with subprocess.Popen(
+        [BINARY, "simulate", tmp_path, "--listen", address], stdout=subprocess.PIPE
+    ) as devices:
         try:
             assert devices.stdout.readline()
             for command, _, shown in (example.partition("\n") for example in examples):
@@ -97,7 +99,11 @@ def test_every_command_line_in_the_manual_is_understood():
     lines = "".join(blocks("sh", MANUAL) + blocks("console", MANUAL))
     start = r"^(?:\$ |sudo |sudo -u farwatch |\w+=\$\()?"
     found = re.findall(rf"{start}(farwatch .*)", lines, re.MULTILINE)
-    found += [quoted for quoted in re.findall(r"`(farwatch [^`]*)`", MANUAL) if not re.search(r"\b[A-Z]{3,}\b", quoted)]
+    found += [
+        quoted
+        for quoted in re.findall(r"`(farwatch [^`]*)`", MANUAL)
+        if not re.search(r"\b[A-Z]{3,}\b", quoted)
+    ]
     assert len(found) > 50
     for line in set(found):
         assert_is_understood(line)
@@ -135,14 +141,18 @@ def test_every_link_leads_somewhere_and_every_page_is_listed():
             if not target.exists() or (anchor and anchor not in anchors(PAGES[target])):
                 broken.append(f"{path.name}: {file}#{anchor}")
     assert broken == []
-    assert [path.name for path in ROOT.glob("docs/*.md") if f"(docs/{path.name}" not in PAGES[ROOT / "README.md"]] == []
+    assert [
+        path.name for path in ROOT.glob("docs/*.md") if f"(docs/{path.name}" not in PAGES[ROOT / "README.md"]
+    ] == []
 
 
 def test_the_source_is_laid_out_as_the_architecture_says():
     text = page("architecture")
     paths = re.findall(r"`((?:crates|src|tests|web|fuzz|packaging)(?:/[\w./-]+)?)`", text)
     assert [path for path in paths if not (ROOT / path).exists()] == []
-    layers = {name: at for at, line in enumerate(blocks("text", text)[0].splitlines()) for name in line.split()}
+    layers = {
+        name: at for at, line in enumerate(blocks("text", text)[0].splitlines()) for name in line.split()
+    }
     assert layers.keys() == {path.name for path in ROOT.glob("crates/*")}
     for name, layer in layers.items():
         manifest = tomllib.loads((ROOT / f"crates/{name}/Cargo.toml").read_text())

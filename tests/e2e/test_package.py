@@ -14,8 +14,15 @@ def run(*command, **options):
     return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True, **options).stdout
 
 
-def test_the_package_has_a_sound_unit_completions_man_pages_and_a_demo_that_runs(program, tmp_path, monkeypatch):
-    package = run(ROOT / "scripts/package", built.BINARY, tmp_path, env=os.environ | {"DPKG_DEB_COMPRESSOR_TYPE": "none"}).strip()
+def test_the_package_has_a_sound_unit_completions_man_pages_and_a_demo_that_runs(
+    program, tmp_path, monkeypatch
+):
+    package = run(
+        ROOT / "scripts/package",
+        built.BINARY,
+        tmp_path,
+        env=os.environ | {"DPKG_DEB_COMPRESSOR_TYPE": "none"},
+    ).strip()
     root = tmp_path / "root"
     run("dpkg-deb", "--raw-extract", package, root)
     assert re.search(r"^Depends: adduser, .*libc6 \(>=", (root / "DEBIAN/control").read_text(), re.MULTILINE)
@@ -25,11 +32,15 @@ def test_the_package_has_a_sound_unit_completions_man_pages_and_a_demo_that_runs
         run("sh", "-n", root / "DEBIAN" / script)
 
     unit = root / "lib/systemd/system/farwatch.service"
-    flags = re.search("^#FARWATCH_FLAGS=(.*)", (root / "etc/farwatch/environment").read_text(), re.MULTILINE)[1]
+    flags = re.search("^#FARWATCH_FLAGS=(.*)", (root / "etc/farwatch/environment").read_text(), re.MULTILINE)[
+        1
+    ]
     for line in re.findall("^Exec.*=/usr/bin/(farwatch .*)", unit.read_text(), re.MULTILINE):
         assert_is_understood(line.replace("$FARWATCH_FLAGS", flags))
     unit.write_text(unit.read_text().replace("/usr/bin/", f"{root}/usr/bin/"))
-    assert "farwatch.service" not in run("systemd-analyze", "verify", "--man=no", unit, stderr=subprocess.STDOUT)
+    assert "farwatch.service" not in run(
+        "systemd-analyze", "verify", "--man=no", unit, stderr=subprocess.STDOUT
+    )
     # Its scale runs from 0 to 100, and a service with no hardening is at about 95.
     run("systemd-analyze", "security", "--offline=true", "--threshold=25", unit)
 

@@ -61,11 +61,6 @@ impl Node {
             node
         })
     }
-
-    /// Whether the two are the same node, or elements of it.
-    pub fn has_same_id(&self, other: &Self) -> bool {
-        (&self.namespace, &self.identifier) == (&other.namespace, &other.identifier)
-    }
 }
 
 fn is_guid(text: &str) -> bool {
