@@ -12,7 +12,9 @@ use crate::{Data, say};
 #[derive(Subcommand)]
 pub(crate) enum TokenCommand {
     /// Print a new token. It cannot be shown again
-    #[command(after_help = "Example: farwatch token create my-script --role operator --data /var/lib/farwatch")]
+    #[command(
+        after_help = "Example: farwatch token create my-script --role operator --data /var/lib/farwatch"
+    )]
     Create {
         /// How the audit trail names whoever uses it
         name: String,

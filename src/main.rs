@@ -25,13 +25,16 @@ use farwatch_store::Run;
 
 /// Telecontrol (SCADA) for plants where nobody is on duty.
 #[derive(Parser)]
-#[command(version, after_help = "\
+#[command(
+    version,
+    after_help = "\
 Examples:
   farwatch demo
   farwatch init my-plant
   farwatch run my-plant --simulate
 
-The manual is in the source's folder docs, and with the package in /usr/share/doc/farwatch.")]
+The manual is in the source's folder docs, and with the package in /usr/share/doc/farwatch."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -145,7 +148,9 @@ enum Command {
         scenario: bool,
     },
     /// Print a script that completes these commands in a shell
-    #[command(after_help = "Example: farwatch completions bash > ~/.local/share/bash-completion/completions/farwatch")]
+    #[command(
+        after_help = "Example: farwatch completions bash > ~/.local/share/bash-completion/completions/farwatch"
+    )]
     Completions { shell: clap_complete::Shell },
     /// Write the man pages
     #[command(after_help = "Example: farwatch man ~/.local/share/man/man1")]

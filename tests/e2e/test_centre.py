@@ -188,6 +188,8 @@ def test_the_alarm_pages_offer_only_what_a_centre_can_do_in_plain_words(page, pr
         return new Set([...range.getClientRects()].map((box) => box.top)).size;
     }"""
     assert row.get_by_text("Unacknowledged").evaluate(lines) == 1
+    page.get_by_role("link", name="Process").click()
+    expect(page.locator(".face.alarmed").filter(has_text="dale is offline")).to_be_visible()
 
 
 def test_a_site_may_change_its_tags(program, programs, broker):

@@ -67,8 +67,10 @@ impl Engine {
         new
     }
 
-    /// For the audit trail.
+    /// What the audit trail has in place of a tag, for a reload.
+    pub const RELOADED: &str = "plant files";
+
     pub fn note_reload(&mut self, summary: String, actor: &Actor) {
-        self.audit(("plant files".to_owned(), None, summary), actor, &Ok(()));
+        self.audit((Self::RELOADED.to_owned(), None, summary), actor, &Ok(()));
     }
 }

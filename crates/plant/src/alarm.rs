@@ -114,7 +114,9 @@ impl Plant {
         if !devices.is_empty() {
             return devices.iter().map(|device| self.devices[*device].name.clone()).collect();
         }
-        let inputs = cause.inputs();
+        let mut inputs = cause.inputs();
+        let site = self.sites.iter().find(|site| inputs.contains(&site.fault));
+        inputs.extend(site.map(|site| site.online));
         let tags = self.roots(&inputs).into_iter().chain(inputs).map(|id| self.tag(id));
         let names = tags.flat_map(|tag| {
             [(!tag.is_hidden).then_some(&tag.name), tag.block.map(|block| &self.blocks[block].name)]

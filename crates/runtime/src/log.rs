@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use farwatch_engine::{
-    AlarmEvent, Attempt, AuditOutcome, Changes, Event, Message, MessageState, ReceivedState, Record,
+    AlarmEvent, Attempt, AuditOutcome, Changes, Engine, Event, Message, MessageState, ReceivedState, Record,
 };
 use farwatch_plant::Plant;
 use tracing::{info, warn};
@@ -71,6 +71,7 @@ impl Log {
                     (&entry.by, &entry.tag, entry.new.to_string().escape_debug().to_string());
                 match &entry.reason {
                     Some(reason) => warn!("{by} writing {value} to {tag}: {}", reason.escape_debug()),
+                    None if tag == Engine::RELOADED => info!("reload by {by}: {value}"),
                     None if entry.outcome == AuditOutcome::Done => info!("{by} wrote {value} to {tag}"),
                     None => {}
                 }
