@@ -121,9 +121,17 @@ fn read_types(path: &Path) -> Result<Vec<SourceFile>> {
     let entries = fs::read_dir(path).and_then(|all| all.map(|entry| Ok(entry?.path())).collect());
     let mut paths: Vec<_> = entries.with_context(|| format!("cannot read {}", path.display()))?;
     paths.retain(|path| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("udt")));
+    paths.retain(|path| path.is_file());
     ensure!(!paths.is_empty(), "there is no .udt file in {}", path.display());
     paths.sort();
-    paths.iter().map(|path| read(path)).collect()
+    let (mut files, mut size) = (Vec::new(), 0);
+    // What has been read by then is enough for the import to refuse them.
+    while let Some(path) = paths.get(files.len()).filter(|_| size <= MAX_FILE_SIZE) {
+        let file = read(path)?;
+        size += file.bytes.len();
+        files.push(file);
+    }
+    Ok(files)
 }
 
 fn tell(remarks: &[Remark]) {

@@ -237,7 +237,7 @@ def test_a_node_of_another_make_is_believed_only_in_sequence(program, broker):
     wait_for(lambda: len(node.sparkplug("NCMD")) > 1)
     be_born(4.0)
     node.send("spBv1.0/farwatch/NDATA/hill", b"\xff\xff")
-    assert "not Sparkplug" in program.wait("hill.tank.level", quality="bad")["reason"]
+    assert "not a Sparkplug" in program.wait("hill.tank.level", quality="bad")["reason"]
     assert 3 not in [value for value, _ in program.history("hill.tank.level")]
     program.kill()
     wait_for(lambda: node.json("spBv1.0/STATE/centre") == [online, online | {"online": False}])

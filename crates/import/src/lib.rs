@@ -56,6 +56,9 @@ fn read(file: &SourceFile, options: &Options, log: &mut Log) -> Result<Vec<tag::
     if let Some(large) = files.find(|file| file.bytes.len() > MAX_FILE_SIZE) {
         return Err(format!("{} is larger than 20 MB; save only the part that has the tags", large.path));
     }
+    if options.types.iter().map(|file| file.bytes.len()).sum::<usize>() > MAX_FILE_SIZE {
+        return Err("the files of --types hold over 20 MB; name only those that the block uses".to_owned());
+    }
     let mut library = source::Library::default();
     for file in &options.types {
         library.add(&file.path, &text::decode(file, options, log)?)?;

@@ -27,6 +27,9 @@ use crate::{
     tag::Tag,
 };
 
+/// Each gives a tag or a remark.
+const MAX_ROWS: usize = 2 * crate::MAX_TAGS;
+
 /// What each row is read with.
 struct Reader<'a> {
     options: &'a Options,
@@ -44,6 +47,9 @@ pub(crate) fn read(
     log: &mut Log,
 ) -> Result<Vec<Tag>, String> {
     let sections = section::find(sheets, options, log)?;
+    if sections.iter().map(|section| section.rows.len()).sum::<usize>() > MAX_ROWS {
+        return Err(format!("the list has over {MAX_ROWS} rows; import it in parts"));
+    }
     let mut reader = Reader { options, library, layout: Layout::new(library), log, has_reversed: false };
     let (blocks, lists): (Vec<_>, Vec<_>) = sections.iter().partition(|it| pasted::is_block(it, options));
     if let [_, second, ..] = blocks[..]

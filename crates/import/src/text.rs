@@ -28,7 +28,7 @@ pub(crate) fn decode(file: &SourceFile, options: &Options, log: &mut Log) -> Res
             .ok_or_else(|| format!("--encoding {name} is not known; write it like windows-1250"))?,
         None if is_legacy => {
             // The whole file is better evidence than each of its lines.
-            let guess = guess_code_page(&bytes[..bytes.len().min(1 << 20)], None);
+            let guess = guess_code_page(bytes, None);
             let name = if is_western(bytes) { "windows-1252" } else { guess.name() };
             log.note(
                 path,

@@ -4,7 +4,9 @@ use farwatch_engine::{AlarmReport, AlarmView, Aside, Occurrence};
 use farwatch_plant::{AlarmState, Priority};
 use serde::{Deserialize, Serialize};
 
-use crate::stamp::Stamp;
+use crate::{sparkplug::shortened, stamp::Stamp};
+
+const MAX_ABOUT: usize = 1000;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Alarm {
@@ -77,6 +79,18 @@ impl Alarm {
             occurrence: view.occurrence.as_ref().map(Rise::from),
             aside: view.aside.map(set_aside),
         }
+    }
+
+    /// As much of it as a centre keeps.
+    pub fn shortened(mut self) -> Self {
+        self.about.truncate(MAX_ABOUT);
+        let by = self.occurrence.iter_mut().flat_map(|rise| &mut rise.acknowledged_by);
+        let aside = self.aside.iter_mut().flat_map(|aside| aside.by.iter_mut().chain([&mut aside.reason]));
+        for text in [&mut self.name, &mut self.text].into_iter().chain(&mut self.about).chain(by).chain(aside)
+        {
+            *text = shortened(text);
+        }
+        self
     }
 
     /// How one that has left the list is told for the last time.

@@ -1,5 +1,6 @@
 //! Sparkplug B 3.0, as both ends use it: topics, and the metrics that are not tags.
 
+mod bulk;
 pub mod description;
 pub mod values;
 
@@ -22,6 +23,8 @@ pub const HEARTBEAT: &str = "Node Info/Heartbeat";
 pub const BY: &str = "By";
 /// Another: the age in milliseconds after which its sender no longer wants it run.
 pub const LIFETIME: &str = "Lifetime";
+
+const MAX_TEXT: usize = 2000;
 
 pub fn topic(group: &str, kind: &str, node: &str) -> String {
     format!("{NAMESPACE}/{group}/{kind}/{node}")
@@ -97,5 +100,11 @@ pub fn message(topic: String, payload: &Payload) -> Publish {
 }
 
 pub fn decode(bytes: &[u8]) -> crate::Result<Payload> {
-    Payload::decode(bytes).map_err(|_| "it is not a Sparkplug B payload".to_owned())
+    bulk::check(bytes)?;
+    Payload::decode(bytes).map_err(|_| bulk::NOT_SPARKPLUG.to_owned())
+}
+
+/// Of a text that a site sends for people to read, and that a centre keeps.
+pub fn shortened(text: &str) -> String {
+    text.chars().take(MAX_TEXT).collect()
 }

@@ -1,6 +1,7 @@
 //! One secure channel on one socket.
 
 mod guard;
+mod nesting;
 
 use std::{
     io,
@@ -29,6 +30,7 @@ use tokio::{
 use tokio_util::codec::FramedRead;
 
 use self::guard::{Guard, Rules};
+pub(crate) use self::nesting::STACK;
 use crate::{Failure, identity::Identity};
 
 /// A first packet that is lost is sent again after one second.
@@ -46,6 +48,7 @@ pub(crate) struct Channel {
     pub requests: Arc<AsyncSecureChannel>,
     pub state: Arc<SecureChannelState>,
     transport: SecureChannelEventLoop<Transport>,
+    verdict: Arc<OnceLock<Failure>>,
 }
 
 /// Gives the library a socket of ours, and a key that it did not read itself.
@@ -82,7 +85,7 @@ impl Connector for Opener<'_> {
             let halves = socket.map(TcpStream::into_split);
             let halves = halves.ok_or_else(|| Error::new(StatusCode::BadNotConnected, "it was used before"));
             std::future::ready(halves.map(|(reader, writer)| {
-                let reader = Guard::new(reader, rules.clone(), self.verdict.clone());
+                let reader = Guard::new(reader, rules.clone(), state.clone(), self.verdict.clone());
                 StreamConnection::new(FramedRead::new(reader, TcpCodec::new(options)), writer, url)
             }))
         };
@@ -147,7 +150,7 @@ impl Channel {
         opener.verdict.get().cloned().map_or(Ok(()), Err)?;
         let state = opener.state.into_inner().ok_or(Failure::NotOpcUa)?;
         let transport = opened.map_err(|error| Failure::Closed(error.status()))?;
-        let channel = Self { requests: Arc::new(requests), state, transport };
+        let channel = Self { requests: Arc::new(requests), state, transport, verdict: opener.verdict };
         channel.limit_lifetime();
         Ok(channel)
     }
@@ -165,24 +168,26 @@ impl Channel {
     }
 
     /// Moves bytes until the channel ends, and says why it did. It can be cancelled.
-    pub async fn run(&mut self) -> StatusCode {
-        loop {
+    pub async fn run(&mut self) -> Failure {
+        let status = loop {
             match self.transport.poll().await {
-                TransportPollResult::Closed(StatusCode::Good) => return StatusCode::BadConnectionClosed,
-                TransportPollResult::Closed(status) => return status,
+                TransportPollResult::Closed(StatusCode::Good) => break StatusCode::BadConnectionClosed,
+                TransportPollResult::Closed(status) => break status,
                 TransportPollResult::IncomingMessage => self.limit_lifetime(),
                 _ => {}
             }
-        }
+        };
+        self.verdict.get().cloned().unwrap_or(Failure::Closed(status))
     }
 
     /// Moves bytes while `work` waits for a reply.
     pub async fn carry<T>(&mut self, limit: Duration, work: impl Future<Output = T>) -> Result<T, Failure> {
-        tokio::select! {
+        let done = tokio::select! {
             biased;
             done = timeout(limit, work) => done.map_err(|_| Failure::Silence),
-            status = self.run() => Err(Failure::Closed(status)),
-        }
+            failure = self.run() => Err(failure),
+        };
+        self.verdict.get().cloned().map_or(done, Err)
     }
 
     pub async fn close(mut self, limit: Duration) {

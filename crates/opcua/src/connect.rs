@@ -25,7 +25,11 @@ use x509_cert::{
 };
 
 use crate::{
-    Failure, Pending, Service, channel::Channel, failure::code, identity::Identity, session::accepted,
+    Failure, Pending, Service,
+    channel::{Channel, STACK},
+    failure::code,
+    identity::Identity,
+    session::accepted,
 };
 
 /// The weakest first. Those that rest on SHA-1 are left out.
@@ -54,7 +58,7 @@ struct Plan {
 struct Connection {
     requests: Arc<AsyncSecureChannel>,
     token: NodeId,
-    ended: watch::Receiver<Option<StatusCode>>,
+    ended: watch::Receiver<Option<Failure>>,
     /// True asks the thread to close the session in good order.
     farewell: watch::Sender<bool>,
 }
@@ -84,12 +88,12 @@ impl Service for Connection {
             if status == StatusCode::BadConnectionClosed {
                 let _ = ended.wait_for(Option::is_some).await;
             }
-            Err(Failure::Closed(ended.borrow().unwrap_or(status)))
+            Err(ended.borrow().clone().unwrap_or(Failure::Closed(status)))
         })
     }
 
     fn broken(&self) -> Option<Failure> {
-        self.ended.borrow().map(Failure::Closed)
+        self.ended.borrow().clone()
     }
 
     fn close(&self) -> Pending<'_, ()> {
@@ -113,7 +117,7 @@ pub async fn connect(link: &Link, data: Option<PathBuf>) -> Result<Box<dyn Servi
     let (answer, answered) = oneshot::channel();
     let start = || {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        std::thread::Builder::new().name("opc-ua".to_owned()).spawn(move || {
+        std::thread::Builder::new().name("opc-ua".to_owned()).stack_size(STACK).spawn(move || {
             runtime.block_on(serve(plan, answer));
             // A name lookup that hangs must not keep the thread.
             runtime.shutdown_background();
@@ -136,8 +140,8 @@ async fn serve(plan: Plan, answer: oneshot::Sender<Result<Connection, Failure>>)
     let is_farewell = tokio::select! {
         biased;
         asked = asked.changed() => asked.is_ok(),
-        status = channel.run() => {
-            end.send_replace(Some(status));
+        failure = channel.run() => {
+            end.send_replace(Some(failure));
             false
         }
     };

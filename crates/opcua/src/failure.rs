@@ -19,6 +19,8 @@ pub enum Failure {
     /// A request as a whole.
     Refused(StatusCode),
     Mismatch,
+    /// A reply is too long, or nested too deeply.
+    Excessive,
     /// With its `ServerState`.
     NotRunning(i32),
     SubscriptionEnded(StatusCode),
@@ -100,6 +102,9 @@ impl Failure {
                 format!("{server} turned down a request ({}); check its diagnostics", name(*status))
             }
             Self::Mismatch => format!("a reply of {server} does not fit its request"),
+            Self::Excessive => format!(
+                "a reply of {server} is over 4 MB or nested too deeply; check that nothing else answers at this address"
+            ),
             Self::NotRunning(state) => {
                 let states = [
                     "failed",

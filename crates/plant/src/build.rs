@@ -167,6 +167,7 @@ pub(crate) fn build(
         devices: &built_devices,
         device_names: Names::of_known("device", &devices),
         drawings,
+        read_drawings: Default::default(),
         report,
     }
     .build(entries(root.screens));

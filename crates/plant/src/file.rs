@@ -16,6 +16,8 @@ pub(crate) mod screens;
 pub(crate) mod sections;
 pub(crate) mod servers;
 pub(crate) mod shape;
+mod size;
 pub(crate) mod source;
+mod syntax;
 pub(crate) mod template;
 pub(crate) mod tree;

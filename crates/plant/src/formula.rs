@@ -105,7 +105,10 @@ impl Unchecked {
         let mut names = Vec::new();
         self.root.visit(&mut |expression| {
             if let Term::Name(name) = &expression.term {
-                names.push((name.clone(), expression.part.clone()));
+                // Its part takes in any brackets around it.
+                let start =
+                    expression.part.start + self.text[expression.part.clone()].find(name).unwrap_or(0);
+                names.push((name.clone(), start..start + name.len()));
             }
         });
         names

@@ -96,7 +96,8 @@ fn load_once(files: &[SourceFile], knowledge: &remote::Knowledge<'_>) -> (Option
         return (None, report);
     }
     tree::join_dotted_signals(&mut root);
-    template::expand(&mut root, &mut report);
+    let Some(templates) = template::take(&mut root, &mut report) else { return (None, report) };
+    template::expand(&mut root, templates, &mut report);
     let root =
         Root::read(&tree::Node { span: Default::default(), item: tree::Item::Table(root) }, &mut report);
     let plant = root.and_then(|root| build::build(*root, &drawings, knowledge, &mut report));

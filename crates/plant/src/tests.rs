@@ -3,6 +3,7 @@ mod callouts;
 mod drawings;
 mod exchange;
 mod files;
+mod limits;
 mod mistakes;
 mod mqtt;
 mod opcua;

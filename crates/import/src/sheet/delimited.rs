@@ -77,7 +77,9 @@ fn records<'a>(place: &'a Place, text: &'a str, separator: u8) -> impl Iterator<
         let is_unclosed = record.iter().next_back().is_some_and(|last| {
             last.trim_end().contains('\n') && last.contains(char::from(separator)) && text.ends_with(last)
         });
-        let row = Row { place: place.at(line + blank), cells: record.iter().map(Cell::text).collect() };
+        // One more than there is room for, so that the file is refused.
+        let cells = record.iter().take(MAX_CELLS + 1).map(Cell::text).collect();
+        let row = Row { place: place.at(line + blank), cells };
         (row, if is_unclosed { usize::MAX } else { most.unwrap_or(0) })
     })
 }

@@ -2,7 +2,7 @@
 
 use std::{
     collections::{BTreeMap, HashSet},
-    io::{self, Cursor, Read},
+    io::{Cursor, Read},
 };
 
 use calamine::{Data, Dimensions, Ods, Reader, SheetVisible, Xlsx};
@@ -15,7 +15,12 @@ use crate::{
 };
 
 const MAX_UNPACKED: u64 = 100 * 1024 * 1024;
+const TOO_BULKY: &str = "it unpacks to over 100 MB; copy the list alone into a new file";
+const EMPTY_CELL: &str = "<c r=\"A1\"/>";
 const MAX_ROWS: u32 = 1 << 20;
+const MAX_SHEETS: usize = 500;
+/// Of XML, in all parts. The reader keeps some that no cell uses.
+const MAX_MARKS: usize = 6 * MAX_CELLS;
 
 pub(crate) fn of_workbook(file: &SourceFile, options: &Options, log: &mut Log) -> Result<Vec<Sheet>, String> {
     let mut book =
@@ -35,12 +40,18 @@ fn unreadable(why: impl std::fmt::Display) -> String {
 /// Bounds the size before a reader takes it all in. Gives the content of an OpenDocument file.
 fn unpack(bytes: &[u8]) -> Result<Option<Vec<u8>>, String> {
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(unreadable)?;
-    let mut room = MAX_UNPACKED;
+    let (mut size, mut marks, mut piece) = (0, 0, vec![0; 64 << 10]);
     for index in 0..archive.len() {
-        let mut part = archive.by_index(index).map_err(unreadable)?.take(room + 1);
-        let size = io::copy(&mut part, &mut io::sink()).map_err(unreadable)?;
-        room =
-            room.checked_sub(size).ok_or("it unpacks to over 100 MB; copy the list alone into a new file")?;
+        let mut part = archive.by_index(index).map_err(unreadable)?;
+        while let count @ 1.. = part.read(&mut piece).map_err(unreadable)? {
+            size += count as u64;
+            marks += piece[..count].iter().filter(|byte| **byte == b'<').count();
+            if size > MAX_UNPACKED {
+                return Err(TOO_BULKY.to_owned());
+            } else if marks > MAX_MARKS {
+                return Err(TOO_LARGE.to_owned());
+            }
+        }
     }
     let (Ok(mut part), mut content) = (archive.by_name("content.xml"), Vec::new()) else { return Ok(None) };
     part.read_to_end(&mut content).map_err(unreadable)?;
@@ -60,6 +71,8 @@ struct Book<'a> {
 impl Book<'_> {
     fn read_xlsx(&mut self, bytes: &[u8]) -> Result<(), String> {
         let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
+        // Sheets can share one part, and cells one formula, which the reader writes out for each.
+        let mut room = MAX_UNPACKED;
         for name in self.chosen(workbook.sheets_metadata())? {
             let mut blanks = HashSet::new();
             // Cell by cell: as a range, one stray cell far away would fill the memory.
@@ -75,6 +88,8 @@ impl Book<'_> {
             let mut formulas = workbook.worksheet_cells_reader(&name).map_err(unreadable)?;
             while let Some(found) = formulas.next_formula().map_err(unreadable)? {
                 let place = found.get_position();
+                room =
+                    room.checked_sub((EMPTY_CELL.len() + found.get_value().len()) as u64).ok_or(TOO_BULKY)?;
                 if !found.get_value().is_empty() && blanks.contains(&place) {
                     self.put(
                         place,
@@ -106,6 +121,9 @@ impl Book<'_> {
 
     fn chosen(&mut self, all: &[calamine::Sheet]) -> Result<Vec<String>, String> {
         let all: Vec<_> = all.iter().filter(|sheet| sheet.typ == calamine::SheetType::WorkSheet).collect();
+        if all.len() > MAX_SHEETS {
+            return Err(format!("it has over {MAX_SHEETS} sheets; copy the list alone into a new file"));
+        }
         let find = |wanted: &String| {
             let found =
                 all.iter().find(|sheet| sheet.name.trim().to_lowercase() == wanted.trim().to_lowercase());

@@ -2,6 +2,9 @@
 
 use std::collections::HashMap;
 
+/// With comments.
+pub(super) const MAX_TOKENS: usize = 2_000_000;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Sort {
     Word,
@@ -27,12 +30,12 @@ impl Token<'_> {
     }
 }
 
-/// Also gives the comment of each line that has one.
+/// Also gives the comment of each line that has one. It stops once it is past `MAX_TOKENS`.
 pub(super) fn tokens(source: &str) -> (Vec<Token<'_>>, HashMap<usize, &str>) {
     let (mut tokens, mut comments) = (Vec::<Token<'_>>::new(), HashMap::new());
     let (mut rest, mut line) = (source, 1);
     let is_in_word = |c: char| c.is_alphanumeric() || matches!(c, '_' | '#');
-    while let Some(first) = rest.chars().next() {
+    while let Some(first) = rest.chars().next().filter(|_| tokens.len() + comments.len() <= MAX_TOKENS) {
         let line_end = || rest.find('\n').unwrap_or(rest.len());
         let mut push = |sort, text| tokens.push(Token { sort, text, line });
         let length = if first.is_whitespace() {

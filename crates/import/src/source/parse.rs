@@ -4,7 +4,7 @@ use super::{
     Elementary, Member, Type,
     cursor::Parser,
     layout::{MAX_DEPTH, TOO_DEEP},
-    lex::{Sort, Token},
+    lex::{MAX_TOKENS, Sort, Token},
 };
 use crate::{
     log::Place,
@@ -32,6 +32,11 @@ pub(crate) enum Body {
 
 pub(super) fn blocks(path: &str, text: &str) -> Result<Vec<Block>, String> {
     let mut parser = Parser::new(Place::in_text(path), text);
+    if parser.tokens.len() + parser.comments.len() > MAX_TOKENS {
+        return Err(format!(
+            "{path} has over two million words and signs; generate the source from fewer blocks"
+        ));
+    }
     let (mut blocks, mut code) = (Vec::new(), Vec::new());
     while parser.peek().sort != Sort::End {
         let word = parser.next();

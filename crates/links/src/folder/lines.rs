@@ -5,6 +5,8 @@ use std::collections::{HashMap, HashSet};
 use farwatch_plant::Folder;
 
 const MAX_LINES: usize = 2000;
+/// With those that are blank, repeated or ignored. Each costs time, on the thread that polls.
+const MAX_WRITTEN_LINES: usize = 20_000;
 const MAX_LINE: usize = 1000;
 /// A last line with no line end is whole once it has been the same in this many readings.
 const READINGS_TO_SETTLE: u32 = 3;
@@ -23,6 +25,13 @@ fn tidy(line: &str) -> String {
 
 impl Reader {
     pub fn read(&mut self, folder: &Folder, files: &[Vec<u8>]) -> Result<Vec<String>, String> {
+        let like_a_log = |most| {
+            format!("it holds over {most} lines, so it looks like a log and not a list of active alarms")
+        };
+        let count = |end: &u8| files.iter().flatten().filter(|byte| *byte == end).count();
+        if b"\r\n".iter().any(|end| count(end) > MAX_WRITTEN_LINES) {
+            return Err(like_a_log(MAX_WRITTEN_LINES));
+        }
         let (mut lines, mut tails) = (Vec::new(), HashMap::new());
         for bytes in files {
             let text = folder.code_page.decode(bytes);
@@ -42,9 +51,7 @@ impl Reader {
             |line: &String| folder.ignore.iter().any(|words| line.to_lowercase().contains(words));
         lines.retain(|line| !line.is_empty() && !is_ignored(line) && seen.insert(line.clone()));
         if lines.len() > MAX_LINES {
-            return Err(format!(
-                "it holds over {MAX_LINES} lines, so it looks like a log and not a list of active alarms"
-            ));
+            return Err(like_a_log(MAX_LINES));
         }
         (self.tails, self.known) = (tails, seen);
         Ok(lines)

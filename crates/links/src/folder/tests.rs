@@ -92,3 +92,28 @@ fn a_stray_byte_or_zero_spoils_no_other_line() {
         assert_eq!(lines.unwrap()[1..], LINES);
     }
 }
+
+#[test]
+fn a_folder_past_a_limit_fails_and_says_why() {
+    let folder = tempfile::tempdir().unwrap();
+    let plant = plant(folder.path(), "");
+    let read = || lines::Reader::default().read(&plant.folders[0], &read_files(&plant.folders[0])?);
+    let different = |count: usize| (0..count).map(|number| format!("{number}\r\n")).collect::<String>();
+    let file = folder.path().join("alarms.txt");
+    for (text, outcome) in [
+        (different(2000), Ok(2000)),
+        (different(2001), Err("over 2000 lines")),
+        ("same\r".repeat(20_001), Err("over 20000 lines")),
+        ("x".repeat(100_000) + "\n", Ok(1)),
+    ] {
+        fs::write(&file, text).unwrap();
+        match outcome {
+            Ok(count) => assert_eq!(read().unwrap().iter().filter(|line| line.len() < 1100).count(), count),
+            Err(why) => assert!(read().unwrap_err().contains(why)),
+        }
+    }
+    File::create(&file).unwrap().set_len(1 << 32).unwrap();
+    assert!(read().unwrap_err().contains("over 4 MB"));
+    (0..1000).for_each(|number| fs::write(folder.path().join(number.to_string()), "").unwrap());
+    assert!(read().unwrap_err().contains("over 1000 files"));
+}

@@ -17,6 +17,8 @@ use crate::{
 };
 
 const LONGEST_HEARTBEAT: u64 = 24 * 3600;
+/// Of those that are not normal.
+const MAX_ALARMS: usize = 20_000;
 
 #[derive(Clone, Copy)]
 enum Meaning {
@@ -63,7 +65,13 @@ fn json<T: serde::de::DeserializeOwned>(metric: &Metric) -> Option<T> {
 }
 
 fn alarms(metric: &Metric) -> Result<Vec<Alarm>> {
-    json(metric).ok_or_else(|| "its alarms cannot be read".to_owned())
+    let alarms: Vec<Alarm> = json(metric).ok_or("its alarms cannot be read")?;
+    check_count(alarms.len())?;
+    Ok(alarms.into_iter().map(Alarm::shortened).collect())
+}
+
+fn check_count(alarms: usize) -> Result<()> {
+    if alarms > MAX_ALARMS { Err(format!("it has over {MAX_ALARMS} alarms at once")) } else { Ok(()) }
 }
 
 impl Birth {
@@ -160,6 +168,7 @@ impl Birth {
                         };
                         reports.push(alarm.into());
                     }
+                    check_count(self.alarms.len())?;
                 }
                 Meaning::Answer => answers.extend(json::<Answer>(metric)),
                 Meaning::Nothing => {}

@@ -15,6 +15,8 @@ use crate::{
 
 /// Between requests for a birth, to a site that is sending data and to one that is silent.
 const ASK_AGAIN: [Duration; 2] = [Duration::from_secs(5), Duration::from_secs(60)];
+/// Of all sites together.
+const MAX_LEARNED: usize = 2_000_000;
 const UNHEARD: &str = "it has not been heard since the centre connected";
 
 #[derive(Default)]
@@ -81,7 +83,7 @@ impl Follower {
             return Step::default();
         }
         self.heard = Some(now);
-        let payload = decode(bytes).map_err(|_| "it sent a message that is not Sparkplug B".to_owned());
+        let payload = decode(bytes).map_err(|why| format!("one of its messages is refused, as {why}"));
         match payload.and_then(|payload| self.take(plant, kind, &payload)) {
             Ok(step) => step,
             Err(why) if self.life.as_ref().err() == Some(&why) => Step::default(),
@@ -93,6 +95,12 @@ impl Follower {
         let seq = payload.seq.and_then(|seq| u8::try_from(seq).ok());
         if kind == "NBIRTH" {
             let mut birth = Birth::read(payload)?;
+            let others = plant.learned.iter().filter(|(site, _)| **site != plant.sites[self.index].name);
+            if others.map(|(_, tags)| tags.len()).sum::<usize>() + birth.tags.len() > MAX_LEARNED {
+                return Err(format!(
+                    "with its tags, the centre would have over {MAX_LEARNED}; publish fewer"
+                ));
+            }
             self.seq = seq.ok_or("its birth has no sequence number")?;
             let (news, to_learn) = (Some(birth.attach(plant, self.index)), Some(birth.tags.clone()));
             self.life = Ok(birth);

@@ -6,7 +6,10 @@ use srad_types::payload::{
     property_value::Value::{BooleanValue, DoubleValue, IntValue, StringValue},
 };
 
-use super::values::{add_property, property, text_property};
+use super::{
+    shortened,
+    values::{add_property, property, text_property},
+};
 
 const UNIT: &str = "engUnit";
 const RANGE: [&str; 2] = ["engLow", "engHigh"];
@@ -37,7 +40,7 @@ pub fn describe(metric: &mut Metric, tag: &Tag, is_open: bool) {
 }
 
 pub fn read(metric: &Metric, name: String, kind: Kind) -> RemoteTag {
-    let text = |key| text_property(metric, key).map(str::to_owned);
+    let text = |key| text_property(metric, key).map(shortened);
     let is_false = |key| property(metric, key) == Some(&BooleanValue(false));
     let number = |key| match property(metric, key)? {
         DoubleValue(number) if number.is_finite() => Some(*number),

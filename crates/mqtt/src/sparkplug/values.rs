@@ -11,6 +11,7 @@ const REASON: &str = "Reason";
 const BAD: u32 = 0;
 const GOOD: u32 = 192;
 const STALE: u32 = 500;
+const MAX_TEXT: usize = 64 << 10;
 
 pub fn add_property(metric: &mut Metric, key: &str, value: property_value::Value) {
     let datatype = match value {
@@ -83,6 +84,9 @@ pub fn decode(metric: &Metric, datatype: Option<DataType>) -> Result<Value> {
     };
     let bits = match metric.value.as_ref().filter(|_| metric.is_null != Some(true)) {
         Some(metric::Value::BooleanValue(state)) => return Ok(Value::Bool(*state)),
+        Some(metric::Value::StringValue(text)) if text.len() > MAX_TEXT => {
+            return Err("it is a text of over 64 KB".to_owned());
+        }
         Some(metric::Value::StringValue(text)) => return Ok(text.as_str().into()),
         Some(metric::Value::DoubleValue(number)) => return finite(*number),
         // By way of its digits, so that 0.1 stays 0.1.
@@ -130,7 +134,7 @@ pub fn sample_of(metric: &Metric, datatype: DataType) -> Sample {
         (Ok(value), Some(property_value::Value::IntValue(STALE))) => Sample::Stale(value),
         (value, _) => {
             let why = value.err().unwrap_or_else(|| "it is bad at its site".to_owned());
-            Sample::bad(text_property(metric, REASON).unwrap_or(&why))
+            Sample::bad(super::shortened(text_property(metric, REASON).unwrap_or(&why)))
         }
     }
 }

@@ -10,12 +10,13 @@ use std::{
     task::{Context, Poll, ready},
 };
 
-use opcua::crypto::SecurityPolicy;
+use opcua::{client::transport::SecureChannelState, crypto::SecurityPolicy};
 use tokio::{
     io::{AsyncRead, ReadBuf},
     net::tcp::OwnedReadHalf,
 };
 
+use super::nesting::Reply;
 use crate::Failure;
 
 /// Type and size.
@@ -39,6 +40,8 @@ pub(super) struct Guard {
     socket: OwnedReadHalf,
     rules: Rules,
     chunk: Vec<u8>,
+    reply: Reply,
+    state: Arc<SecureChannelState>,
     verdict: Arc<OnceLock<Failure>>,
 }
 
@@ -50,27 +53,25 @@ fn field<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
     Some(field)
 }
 
+/// How many bytes are still to come of the chunk that has begun, or of its header.
+fn missing(chunk: &[u8]) -> Result<usize, Failure> {
+    let size = match chunk.first_chunk::<HEADER>() {
+        Some(&[.., a, b, c, d]) => Some(u32::from_le_bytes([a, b, c, d]) as usize)
+            .filter(|size| (HEADER + 1..=MAX_SIZE).contains(size))
+            .ok_or(Failure::NotOpcUa)?,
+        None => HEADER,
+    };
+    Ok(size - chunk.len())
+}
+
 impl Rules {
-    /// Adds to the `chunk` that has begun.
-    fn follow(&self, chunk: &mut Vec<u8>, mut bytes: &[u8]) -> Result<(), Failure> {
-        loop {
-            let size = match chunk.first_chunk::<HEADER>() {
-                Some(&[.., a, b, c, d]) => Some(u32::from_le_bytes([a, b, c, d]) as usize)
-                    .filter(|size| (HEADER + 1..=MAX_SIZE).contains(size))
-                    .ok_or(Failure::NotOpcUa)?,
-                None => HEADER,
-            };
-            if chunk.len() == size {
-                self.check(chunk)?;
-                chunk.clear();
-            } else if bytes.is_empty() {
-                return Ok(());
-            } else {
-                let (own, rest) = bytes.split_at((size - chunk.len()).min(bytes.len()));
-                chunk.extend(own);
-                bytes = rest;
-            }
+    /// Adds at most what is `missing` to a chunk, and gives that once it is whole.
+    fn follow(&self, chunk: &mut Vec<u8>, bytes: &[u8]) -> Result<Option<Vec<u8>>, Failure> {
+        chunk.extend(bytes);
+        if missing(chunk)? > 0 {
+            return Ok(None);
         }
+        self.check(chunk).map(|()| Some(std::mem::take(chunk)))
     }
 
     fn check(&self, chunk: &[u8]) -> Result<(), Failure> {
@@ -96,24 +97,41 @@ impl Rules {
 
 impl Guard {
     /// Why it ended the connection is left in `verdict`.
-    pub fn new(socket: OwnedReadHalf, rules: Rules, verdict: Arc<OnceLock<Failure>>) -> Self {
-        Self { socket, rules, chunk: Vec::new(), verdict }
+    pub fn new(
+        socket: OwnedReadHalf,
+        rules: Rules,
+        state: Arc<SecureChannelState>,
+        verdict: Arc<OnceLock<Failure>>,
+    ) -> Self {
+        Self { socket, rules, chunk: Vec::new(), reply: Reply::default(), state, verdict }
+    }
+
+    fn inspect(&mut self, bytes: &[u8]) -> Result<(), Failure> {
+        let Some(chunk) = self.rules.follow(&mut self.chunk, bytes)? else { return Ok(()) };
+        self.reply.add(&chunk, &self.state.secure_channel().read())
+    }
+
+    fn refuse(&self, failure: Failure) -> io::Error {
+        let _ = self.verdict.set(failure);
+        io::ErrorKind::InvalidData.into()
     }
 }
 
 impl AsyncRead for Guard {
+    /// It never reads past the end of a chunk, so the library takes each before the next is checked.
     fn poll_read(
         self: Pin<&mut Self>,
         context: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        let (Self { socket, rules, chunk, verdict }, before) = (self.get_mut(), buffer.filled().len());
-        ready!(Pin::new(socket).poll_read(context, buffer))?;
-        Poll::Ready(rules.follow(chunk, &buffer.filled()[before..]).map_err(|failure| {
-            buffer.set_filled(before);
-            let _ = verdict.set(failure);
-            io::ErrorKind::InvalidData.into()
-        }))
+        let guard = self.get_mut();
+        let wanted = missing(&guard.chunk).map_err(|failure| guard.refuse(failure))?;
+        let mut part = ReadBuf::new(buffer.initialize_unfilled_to(wanted.min(buffer.remaining())));
+        ready!(Pin::new(&mut guard.socket).poll_read(context, &mut part))?;
+        guard.inspect(part.filled()).map_err(|failure| guard.refuse(failure))?;
+        let count = part.filled().len();
+        buffer.advance(count);
+        Poll::Ready(Ok(()))
     }
 }
 
@@ -154,12 +172,12 @@ mod tests {
         ] {
             let rules = Rules { policy, certificate: b"own".to_vec(), key_size: 256 };
             for step in [1, 7, bytes.len()] {
-                let mut chunk = Vec::new();
-                assert_eq!(
-                    bytes.chunks(step).try_for_each(|part| rules.follow(&mut chunk, part)),
-                    verdict,
-                    "{bytes:?}"
-                );
+                let (mut chunk, mut rest, mut outcome) = (Vec::new(), &bytes[..], Ok(()));
+                while outcome.is_ok() && !rest.is_empty() {
+                    let part = rest.split_off(..missing(&chunk).unwrap().min(step).min(rest.len())).unwrap();
+                    outcome = rules.follow(&mut chunk, part).map(drop);
+                }
+                assert_eq!(outcome, verdict, "{bytes:?}");
             }
         }
     }

@@ -76,7 +76,7 @@ impl Declared {
         for (index, (owner, name, section)) in self.0.into_iter().enumerate() {
             // A second block of one name would repeat the mistake for each of its tags.
             let Some(section) = section.filter(|_| names.get(names.name(index)) == Some(index)) else {
-                drafts.names.unknown_owners.push(names.name(index).to_owned());
+                drafts.names.unknown_owners.insert(names.name(index).to_owned());
                 blocks.push(None);
                 continue;
             };

@@ -186,7 +186,7 @@ impl Builder<'_> {
             self.report.error(name.span, "this needs fields, such as fields.id = { type = \"DINT\" }");
         }
         let fault = self.status(format!("{}.fault", name.value), name.span, Kind::Text);
-        self.drafts.names.unknown_owners.push(name.value.clone());
+        self.drafts.names.unknown_owners.insert(name.value.clone());
         let device = device.as_ref().and_then(|device| self.device_names.find(device, self.report));
         if device
             .is_some_and(|device| self.devices[device].as_ref().is_some_and(|device| device.dial.is_some()))
@@ -207,7 +207,7 @@ impl Builder<'_> {
         let fields = layout::fields(sections, self.zone, self.report)?;
         let layout::Placed { region, counter_size, modulus, first_record, record_size, end_counter, poll } =
             frame.place(&fields, is_s7, self.report)?;
-        self.drafts.names.unknown_owners.pop();
+        self.drafts.names.unknown_owners.swap_remove(&name.value);
         Some(Layout {
             name: name.value.clone(),
             description: value(description),

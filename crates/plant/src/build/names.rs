@@ -5,7 +5,7 @@ use std::{
     ops::Range,
 };
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use crate::{
     Formula, Kind, LiveText, Tag, TagId,
@@ -30,7 +30,7 @@ pub(super) struct Names {
     /// By lower-case name: SMS commands ignore case, so names must differ by more.
     places: IndexMap<String, (usize, Span)>,
     /// Devices and blocks that could not be read. Nothing can be said of names under them.
-    pub unknown_owners: Vec<String>,
+    pub unknown_owners: IndexSet<String>,
     /// Those of a centre. Each use of a name under one is noted.
     pub sites: HashSet<String>,
 }
@@ -41,7 +41,7 @@ impl Names {
             what,
             names: Vec::new(),
             places: IndexMap::new(),
-            unknown_owners: Vec::new(),
+            unknown_owners: IndexSet::new(),
             sites: HashSet::new(),
         }
     }
@@ -132,7 +132,7 @@ impl Names {
     pub fn find(&self, name: &At<String>, report: &mut Report) -> Option<usize> {
         let found = self.get(name);
         if found.is_none() {
-            let hint = report.hint(name, &self.names.iter().map(String::as_str).collect::<Vec<_>>());
+            let hint = report.hint_among(name, self.names.iter().map(String::as_str));
             report.error(name.span, format!("no {} {}{hint}", self.what, name.value));
         }
         found
@@ -152,8 +152,8 @@ impl Names {
             let (name, part) = (name.to_owned(), report.narrow(text.span, text, part.clone()));
             report.mentions.push(Mention { name, text: text.span, part, is_found: found.is_some() });
         }
-        let is_under = |owner: &String| name.strip_prefix(owner).is_some_and(|rest| rest.starts_with('.'));
-        if found.is_none() && !self.unknown_owners.iter().any(is_under) {
+        let mut owners = name.match_indices('.').take(MAX_NAME_LENGTH).map(|(at, _)| &name[..at]);
+        if found.is_none() && !owners.any(|owner| self.unknown_owners.contains(owner)) {
             let all = self.names.iter().map(String::as_str).filter(|name| !name.contains(HIDDEN));
             let short = all.clone().filter_map(|name| name.strip_prefix(owner?)?.strip_prefix('.'));
             let hint = report.suggest(name, short).or_else(|| report.suggest(name, all)).unwrap_or_default();

@@ -2,7 +2,7 @@
 
 mod actions;
 
-use std::path::Path;
+use std::{path::Path, time::Duration};
 
 use super::{
     Names, each,
@@ -23,6 +23,7 @@ use crate::{
 const EXPECTATIONS: [&str; 6] = ["expect", "alarm", "no_alarm", "state", "sms", "no_sms"];
 /// Monday 2026-01-05, 00:00 UTC.
 const EPOCH: Time = 1_767_571_200_000;
+const LONGEST: Duration = Duration::from_secs(2 * 366 * 24 * 3600);
 
 /// The scenarios are of use only if the report holds no error.
 pub fn load_scenarios(plant: &Plant, files: &[SourceFile]) -> (Vec<Scenario>, Report) {
@@ -42,6 +43,19 @@ pub fn load_scenarios(plant: &Plant, files: &[SourceFile]) -> (Vec<Scenario>, Re
         }
     }
     (scenarios, report)
+}
+
+/// When each moment is over, if each takes all the time that it may.
+fn latest_ends(timeline: &[Moment]) -> impl Iterator<Item = Duration> {
+    timeline.iter().scan(Duration::ZERO, |now, moment| {
+        for when in [moment.begins, moment.deadline, Some(When::After(moment.lasts))].into_iter().flatten() {
+            *now = match when {
+                When::At(time) => time.max(*now),
+                When::After(time) => now.saturating_add(time),
+            };
+        }
+        Some(*now)
+    })
 }
 
 struct Scope<'a> {
@@ -119,7 +133,12 @@ impl Builder<'_> {
             invariants
                 .extend(self.condition(text).map(|formula| (self.report.place(text.span), formula, wanted)));
         }
-        let timeline = each(&section.timeline).map(|moment| self.moment(moment)).collect();
+        let timeline: Vec<_> = each(&section.timeline).map(|moment| self.moment(moment)).collect();
+        if let Some((late, _)) =
+            each(&section.timeline).zip(latest_ends(&timeline)).find(|(_, end)| *end > LONGEST)
+        {
+            self.report.error(late.span, "with this, the scenario could last over 2 years; check its times");
+        }
         let stem = || Path::new(path).file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let starts = section.starts.as_ref().and_then(|text| {
             self.scope.plant.parse_time(text, EPOCH).map_err(|why| self.report.error(text.span, why)).ok()

@@ -3,13 +3,16 @@
 mod bindings;
 mod drawings;
 
-use std::collections::{BTreeMap, HashMap};
+use std::{
+    collections::{BTreeMap, HashMap},
+    sync::Arc,
+};
 
 use bindings::Wanted;
 
 use super::{Entries, each, entries, names::Names, value};
 use crate::{
-    Block, Device, Family, MAX_CELLS, Pipe, Screen, ScreenLayout, SourceFile, Symbol, Tag,
+    Block, Device, Drawing, Family, MAX_CELLS, Pipe, Screen, ScreenLayout, SourceFile, Symbol, Tag,
     file::{
         report::Report,
         screens::{KindWord, PipeSection, SIDES, ScreenSection, SymbolSection},
@@ -28,6 +31,8 @@ pub(super) struct Builder<'a> {
     pub devices: &'a [Option<Device>],
     pub device_names: Names,
     pub drawings: &'a [&'a SourceFile],
+    /// By their place in `drawings`. Each is read once, however many screens show it.
+    pub read_drawings: HashMap<usize, Result<Arc<Drawing>, String>>,
     pub report: &'a mut Report,
 }
 

@@ -2,7 +2,7 @@
 
 mod rules;
 
-use std::time::Duration;
+use std::{collections::HashMap, time::Duration};
 
 use super::{Entries, Names, entries, names::check, signal, value};
 use crate::{
@@ -14,6 +14,10 @@ use crate::{
     },
     formula::Unchecked,
 };
+
+/// Of formulas that each read the one before.
+const MAX_CHAIN: usize = 10_000;
+const MAX_NAMED_IN_CIRCLE: usize = 20;
 
 /// A tag while the types of formulas are being found.
 #[derive(Default)]
@@ -49,6 +53,8 @@ pub(super) struct Drafts {
     pub all: Vec<Draft>,
     /// `Device::plc` of each device. One PLC can be defined as several devices.
     pub units: Vec<Option<usize>>,
+    /// The writable tags of devices, by their entry in `units`.
+    pub writable: HashMap<usize, Vec<usize>>,
 }
 
 impl Drafts {
@@ -59,10 +65,10 @@ impl Drafts {
         report: &mut Report,
     ) -> Self {
         let units = devices.iter().map(|device| device.as_ref().map(|device| device.plc)).collect();
-        let mut drafts = Self { names: Names::new("tag"), all: Vec::new(), units };
+        let mut drafts = Self { names: Names::new("tag"), all: Vec::new(), units, writable: HashMap::new() };
         for (index, ((name, section), device)) in sections.iter_mut().zip(devices).enumerate() {
             let Some(section) = section else {
-                drafts.names.unknown_owners.push(name.value.clone());
+                drafts.names.unknown_owners.insert(name.value.clone());
                 continue;
             };
             let owner = Some(name.value.clone());
@@ -81,6 +87,10 @@ impl Drafts {
                     }
                     Some(Source::Device { .. }) => unread.push(id),
                     _ => {}
+                }
+                let is_writable = tag.as_ref().is_some_and(|tag| value(&tag.writable) == Some(true));
+                if is_writable && let Some(unit) = drafts.units[index] {
+                    drafts.writable.entry(unit).or_default().push(id.0);
                 }
                 drafts.all.push(Draft {
                     owner: owner.clone(),
@@ -191,30 +201,39 @@ fn resolve_formulas(drafts: &mut [Draft], names: &Names, report: &mut Report) ->
             .and_then(|text| names.parse(draft.owner.as_deref(), text, None, report).map(Box::new));
     }
     let mut order = Vec::new();
-    let mut is_on_path = vec![false; drafts.len()];
+    let mut place_on_path = vec![None; drafts.len()];
+    let mut chains = vec![0; drafts.len()];
     for start in 0..drafts.len() {
         // Each step holds a tag and how many of its inputs have been looked at.
         let mut path = vec![(start, 0)];
         while let Some((at, seen)) = path.pop() {
             let Some(formula) = &drafts[at].formula else { continue };
-            is_on_path[at] = true;
+            place_on_path[at] = Some(path.len());
             if let Some(&TagId(input)) = formula.inputs().get(seen) {
                 path.push((at, seen + 1));
-                if !is_on_path[input] {
-                    path.push((input, 0));
-                } else if let Some(text) = &drafts[at].section.formula {
-                    let circle =
-                        path.iter().map(|(tag, _)| *tag).skip_while(|tag| *tag != input).chain([input]);
-                    let circle = circle.map(|tag| names.name(tag)).collect::<Vec<_>>().join(" -> ");
-                    report.error(
-                        text.span,
-                        format!("formula cycle: {circle}; a formula cannot depend on itself"),
-                    );
+                match (place_on_path[input], &drafts[at].section.formula) {
+                    (Some(first), Some(text)) => {
+                        let circle = path[first..].iter().map(|(tag, _)| names.name(*tag));
+                        let mut circle: Vec<_> = circle.take(MAX_NAMED_IN_CIRCLE).collect();
+                        circle.extend((path.len() - first > circle.len()).then_some("…"));
+                        let (circle, last) = (circle.join(" -> "), names.name(input));
+                        let message =
+                            format!("formula cycle: {circle} -> {last}; a formula cannot depend on itself");
+                        report.error(text.span, message);
+                    }
+                    _ => path.push((input, 0)),
                 }
                 continue;
             }
-            is_on_path[at] = false;
+            place_on_path[at] = None;
+            chains[at] = 1 + formula.inputs().iter().map(|input| chains[input.0]).max().unwrap_or(0);
             if let (Some(formula), Some(text)) = (drafts[at].formula.take(), &drafts[at].section.formula) {
+                if chains[at] == MAX_CHAIN + 1 {
+                    let message = format!(
+                        "this ends a chain of over {MAX_CHAIN} formulas that each read the one before; join some"
+                    );
+                    report.error(text.span, message);
+                }
                 let checked = check(*formula, text, drafts[at].wanted, &|id| drafts[id.0].kind(), report);
                 drafts[at].source = checked.map(|formula| Source::Formula(Box::new(formula)));
                 order.push(TagId(at));

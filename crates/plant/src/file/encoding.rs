@@ -6,6 +6,8 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 const SAVE_AS: &str = "save it as UTF-8 (in Notepad: File, Save as, Encoding)";
+/// Guessing is slow, and more bytes than these do not make it better.
+const MAX_EVIDENCE: usize = 1 << 20;
 
 /// A file that cannot be read, with its text as far as it can be guessed.
 pub(crate) struct Unreadable {
@@ -96,7 +98,7 @@ fn sniff(bytes: &[u8]) -> (&'static Encoding, usize) {
 pub fn guess(bytes: &[u8], country: Option<&str>) -> &'static Encoding {
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     // The file may be cut short inside a character.
-    detector.feed(bytes, false);
+    detector.feed(&bytes[..bytes.len().min(MAX_EVIDENCE)], false);
     detector.guess(country.map(str::as_bytes), Utf8Detection::Deny)
 }
 

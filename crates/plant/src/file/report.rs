@@ -1,11 +1,21 @@
 //! Mistakes and warnings, each with its place in a file.
 
-use std::{collections::BTreeMap, fmt, num::NonZeroU16, ops::Range, sync::Arc};
+use std::{cell::Cell, collections::BTreeMap, fmt, num::NonZeroU16, ops::Range, sync::Arc};
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
 /// A template's mistake comes back with every device that uses it.
 const MAX_PER_PLACE: usize = 3;
+/// Of errors, and of warnings. Further ones are only counted. An import needs one for each of its tags.
+const MAX_KEPT: usize = 100_000;
+const MAX_PRINTED: usize = 1000;
+/// In bytes. A message that quotes a longer text loses its middle, and a longer place is named but not shown.
+const MAX_QUOTED: usize = 2000;
+/// Each search for a suggestion reads every name, which is slow when a large plant is wrong throughout.
+const MAX_COMPARISONS: usize = 2_000_000;
+/// No name is longer, with those of its device and block.
+const MAX_MISSPELT: usize = 300;
+const MAX_CHOICES: usize = 32;
 
 /// Small, and with a spare value for `Option`, since every tag has room for one at each key that it could
 /// have. Of anything longer than 64 kB it holds the start.
@@ -76,6 +86,8 @@ pub struct Report {
     /// Whether each is an error, and its message.
     found: BTreeMap<Span, Vec<(bool, String)>>,
     errors: usize,
+    warnings: usize,
+    comparisons: Cell<usize>,
     pub(crate) mentions: Vec<Mention>,
 }
 
@@ -150,13 +162,13 @@ impl Report {
         wrong: &str,
         candidates: impl Iterator<Item = &'a str>,
     ) -> Option<String> {
-        // Each search reads every name, which is slow when a large plant is wrong throughout.
-        if self.errors > 100 {
+        if self.errors > 100 || self.comparisons.get() > MAX_COMPARISONS || wrong.len() > MAX_MISSPELT {
             return None;
         }
         let wrong = wrong.to_lowercase();
         let allowed = ((wrong.chars().count() + 1) / 3).clamp(1, 4);
         let distance = |candidate: &str| {
+            self.comparisons.update(|count| count + 1);
             let candidate = candidate.to_lowercase();
             let is_short_form = candidate.rsplit_once('.').is_some_and(|(_, last)| last == wrong)
                 || candidate.strip_prefix(&wrong).is_some_and(|rest| matches!(rest, "_id" | "s"));
@@ -172,19 +184,38 @@ impl Report {
 
     /// A suggestion, or else the list of a few candidates.
     pub(crate) fn hint(&self, wrong: &str, candidates: &[&str]) -> String {
-        self.suggest(wrong, candidates.iter().copied()).unwrap_or_else(|| match candidates {
-            [] => "; none is defined".to_owned(),
-            _ if candidates.len() > 32 => String::new(),
-            _ => format!("; the choices are {}", candidates.join(", ")),
+        self.hint_among(wrong, candidates.iter().copied())
+    }
+
+    pub(crate) fn hint_among<'a>(
+        &self,
+        wrong: &str,
+        candidates: impl Iterator<Item = &'a str> + Clone,
+    ) -> String {
+        let few: Vec<_> = candidates.clone().take(MAX_CHOICES + 1).collect();
+        self.suggest(wrong, candidates).unwrap_or_else(|| match few.len() {
+            0 => "; none is defined".to_owned(),
+            1..=MAX_CHOICES => format!("; the choices are {}", few.join(", ")),
+            _ => String::new(),
         })
     }
 
-    fn add(&mut self, span: Span, is_error: bool, message: String) {
+    fn add(&mut self, span: Span, is_error: bool, mut message: String) {
+        let count = if is_error { &mut self.errors } else { &mut self.warnings };
+        if *count >= MAX_KEPT {
+            *count += 1;
+            return;
+        }
+        if message.len() > MAX_QUOTED {
+            let [from, to] =
+                [MAX_QUOTED / 4, message.len() - MAX_QUOTED / 4].map(|at| message.floor_char_boundary(at));
+            message = format!("{} … {}", &message[..from], &message[to..]);
+        }
         let here = self.found.entry(span).or_default();
         let room = here.iter().filter(|(was_error, _)| *was_error == is_error).count() < MAX_PER_PLACE;
         if room && here.iter().all(|(_, earlier)| *earlier != message) {
             here.push((is_error, message));
-            self.errors += usize::from(is_error);
+            *count += 1;
         }
     }
 
@@ -212,16 +243,32 @@ impl File {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // Apart, so that warnings never crowd out a mistake.
+        let mut room = [MAX_PRINTED; 2];
         for (span, is_error, message) in self.each() {
+            let room = &mut room[usize::from(is_error)];
+            let Some(left) = room.checked_sub(1) else { continue };
+            *room = left;
             let (file, range) = self.locate(span);
             let (line, _) = file.position(range.start);
             let from = file.line_starts[line - 1];
             let to = file.text[range.end..].find('\n').map_or(file.text.len(), |at| range.end + at);
+            if to - from > MAX_QUOTED {
+                let level = if is_error { "error" } else { "warning" };
+                let message = message.replace(char::is_control, " ");
+                writeln!(f, "{level}: {message}\n --> {}\n", self.place(span))?;
+                continue;
+            }
             let snippet = Snippet::source(&file.text[from..to]).line_start(line).path(&file.path);
             let underline = AnnotationKind::Primary.span(range.start - from..range.end - from);
             let level = if is_error { Level::ERROR } else { Level::WARNING };
             let group = level.primary_title(message).element(snippet.annotation(underline));
             writeln!(f, "{}\n", Renderer::plain().render(&[group]))?;
+        }
+        for (count, what) in [(self.warnings, "warnings"), (self.errors, "mistakes")] {
+            if count > MAX_PRINTED {
+                writeln!(f, "Of {count} {what}, the first {MAX_PRINTED} are shown.")?;
+            }
         }
         Ok(())
     }

@@ -9,11 +9,15 @@ use std::{
 use super::{
     encoding,
     report::{Report, Span},
+    size::MAX_BYTES,
 };
 use crate::drawing::MAX_DRAWING_BYTES;
 
 /// Deeper than this, a folder is taken for a loop of links.
 const MAX_FOLDER_DEPTH: usize = 16;
+const MAX_FILES: usize = 10_000;
+/// Of any kind, in all folders together.
+const MAX_ENTRIES: usize = 100_000;
 
 /// A plant file as it is on disk.
 #[derive(Clone, Debug)]
@@ -44,6 +48,17 @@ pub enum ReadError {
     NoFiles(PathBuf),
     #[error("{} ends in .toml.txt, as Notepad names files; rename it to end in .toml", .0.display())]
     NotepadName(PathBuf),
+    #[error("{} is a pipe or a device, and not a file; remove or rename it", .0.display())]
+    NotAFile(PathBuf),
+    #[error("{} is over {MAX_FOLDER_DEPTH} folders deep; does a link there lead back to its own folder?", .0.display())]
+    TooDeep(PathBuf),
+    #[error(
+        "{} holds over {MAX_FILES} plant files, or over {MAX_ENTRIES} files in all; give the plant a folder of its own",
+        .0.display()
+    )]
+    TooMany(PathBuf),
+    #[error("with {}, the plant's files hold over 256 MB; is that one a plant file?", .0.display())]
+    TooLarge(PathBuf),
 }
 
 /// Reads one file, or every `.toml` file in and under a folder, in the order of their names. After them
@@ -51,7 +66,7 @@ pub enum ReadError {
 pub fn read_files(path: &Path) -> Result<Vec<SourceFile>, ReadError> {
     let mut paths = Vec::new();
     if path.is_dir() {
-        find(path, 0, &mut paths)?;
+        paths = find(path)?;
     } else if path.try_exists().unwrap_or(true) {
         paths.push(path.to_owned());
         paths.extend(drawings_beside(path));
@@ -62,8 +77,13 @@ pub fn read_files(path: &Path) -> Result<Vec<SourceFile>, ReadError> {
     if paths.is_empty() {
         return Err(ReadError::NoFiles(path.to_owned()));
     }
-    let mut files = read_all(paths)?;
-    files.extend(drawings.iter().filter_map(|path| read_drawing(path)));
+    let mut room = MAX_BYTES;
+    let mut files = read_all(paths, &mut room)?;
+    for drawing in drawings.iter().filter_map(|path| read_drawing(path)) {
+        let left = room.checked_sub(drawing.bytes.len() as u64);
+        room = left.ok_or_else(|| ReadError::TooLarge(drawing.path.clone().into()))?;
+        files.push(drawing);
+    }
     Ok(files)
 }
 
@@ -86,44 +106,62 @@ fn read_drawing(path: &Path) -> Option<SourceFile> {
 /// Reads the folder `scenarios` in a plant's folder, or beside its one file.
 pub fn read_scenario_files(plant: &Path) -> Result<Vec<SourceFile>, ReadError> {
     let folder = if plant.is_dir() { plant.join("scenarios") } else { plant.with_file_name("scenarios") };
-    let mut paths = Vec::new();
-    if folder.is_dir() {
-        find(&folder, 0, &mut paths)?;
-    }
+    let mut paths = if folder.is_dir() { find(&folder)? } else { Vec::new() };
     paths.retain(|path| !is_drawing(path));
-    read_all(paths)
+    read_all(paths, &mut { MAX_BYTES })
 }
 
-fn read_all(paths: Vec<PathBuf>) -> Result<Vec<SourceFile>, ReadError> {
-    let read = |path: PathBuf| match fs::read(&path) {
-        Ok(bytes) => Ok(SourceFile { path: path.display().to_string(), bytes }),
-        Err(cause) => Err(ReadError::Io { path, cause }),
+/// Takes their bytes off `room`.
+fn read_all(paths: Vec<PathBuf>, room: &mut u64) -> Result<Vec<SourceFile>, ReadError> {
+    let read = |path: PathBuf| {
+        let failed = |cause| ReadError::Io { path: path.clone(), cause };
+        let file = fs::File::open(&path).map_err(failed)?;
+        let size = file.metadata().map_err(failed)?.len();
+        if size > *room {
+            return Err(ReadError::TooLarge(path));
+        }
+        // A pipe or a device does not say how long it is.
+        let mut bytes = Vec::with_capacity(size as usize);
+        file.take(*room + 1).read_to_end(&mut bytes).map_err(failed)?;
+        *room = room.checked_sub(bytes.len() as u64).ok_or_else(|| ReadError::TooLarge(path.clone()))?;
+        Ok(SourceFile { path: path.display().to_string(), bytes })
     };
     paths.into_iter().map(read).collect()
 }
 
-fn find(folder: &Path, depth: usize, found: &mut Vec<PathBuf>) -> Result<(), ReadError> {
-    let failed = |cause| ReadError::Io { path: folder.to_owned(), cause };
-    if depth > MAX_FOLDER_DEPTH {
-        return Err(failed(io::Error::other("the folders are nested too deeply")));
-    }
-    let entries = fs::read_dir(folder).map_err(failed)?.map(|entry| entry.map(|entry| entry.path()));
-    let mut paths = entries.collect::<io::Result<Vec<_>>>().map_err(failed)?;
-    paths.sort();
-    for path in paths {
+/// The plant files and drawings in and under a folder.
+fn find(root: &Path) -> Result<Vec<PathBuf>, ReadError> {
+    let (mut found, mut pending, mut seen) = (Vec::new(), vec![(root.to_owned(), 0)], 0);
+    while let Some((path, depth)) = pending.pop() {
         let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-        if name.starts_with(['.', '~']) || matches!(name.as_str(), "scenarios" | "lost+found") {
+        if depth > 0 && (name.starts_with(['.', '~']) || matches!(name.as_str(), "scenarios" | "lost+found"))
+        {
             continue;
         } else if path.is_dir() {
-            find(&path, depth + 1, found)?;
+            if depth > MAX_FOLDER_DEPTH {
+                return Err(ReadError::TooDeep(path));
+            }
+            let entries = fs::read_dir(&path).and_then(|entries| {
+                entries.take(MAX_ENTRIES + 1).map(|entry| Ok((entry?.path(), depth + 1))).collect()
+            });
+            let mut entries: Vec<_> = entries.map_err(|cause| ReadError::Io { path, cause })?;
+            seen += entries.len();
+            entries.sort();
+            pending.extend(entries.into_iter().rev());
+        } else if name.ends_with(".toml") && path.exists() && !path.is_file() {
+            // Opening a pipe would wait for a writer.
+            return Err(ReadError::NotAFile(path));
         } else if name.ends_with(".toml") || is_drawing(&path) {
             found.push(path);
         } else if name.ends_with(".toml.txt") {
             // Passing over it would silently leave out its alarms.
             return Err(ReadError::NotepadName(path));
         }
+        if found.len() > MAX_FILES || seen > MAX_ENTRIES {
+            return Err(ReadError::TooMany(root.to_owned()));
+        }
     }
-    Ok(())
+    Ok(found)
 }
 
 /// Adds a file's text to the report, and gives its number there if it is readable.

@@ -1,12 +1,18 @@
 //! Templates: a device written once, with `{{parameters}}`, and used many times.
 
-use std::{collections::HashSet, time::Duration};
+mod measure;
+
+use std::{
+    collections::{HashMap, HashSet},
+    time::Duration,
+};
 
 use indexmap::IndexMap;
 
 use super::{
     report::{Report, Span},
     shape::{At, Named, Shape},
+    size::Size,
     tree::{Entry, Item, Node, Table},
 };
 use crate::{Formula, Sample, TagId, Value, formula::Unchecked};
@@ -14,18 +20,33 @@ use crate::{Formula, Sample, TagId, Value, formula::Unchecked};
 /// The parameter that every template has: the name of the device.
 const NAME: &str = "name";
 
-struct Template {
+/// Each with the place of its name.
+type Templates = IndexMap<String, (Span, Template)>;
+
+pub(crate) struct Template {
     /// Each with its default, if it has one.
     parameters: IndexMap<String, Option<Node>>,
     body: Table,
+    size: Size,
+    /// How often each parameter stands in the body.
+    uses: HashMap<String, u64>,
 }
 
-/// Takes `templates` out of the tree, and fills in each device that names one.
-pub(crate) fn expand(root: &mut Table, report: &mut Report) {
+/// Takes `templates` out of the tree. `None` if, with them filled in, the plant is too large.
+pub(crate) fn take(root: &mut Table, report: &mut Report) -> Option<Templates> {
     let declared = root.shift_remove("templates").and_then(|entry| Named::<Table>::read(&entry.node, report));
-    let templates: IndexMap<String, (Span, Template)> = (declared.into_iter().flat_map(|named| named.0))
+    let templates: Templates = (declared.into_iter().flat_map(|named| named.0))
         .filter_map(|(name, body)| Some((name.value, (name.span, Template::read(body?.value, report)))))
         .collect();
+    if let Err((span, excess)) = measure::measure(root, &templates) {
+        report.error(span, format!("with this, the plant has {excess}; split it into several sites"));
+        return None;
+    }
+    Some(templates)
+}
+
+/// Fills in each device that names a template.
+pub(crate) fn expand(root: &mut Table, templates: Templates, report: &mut Report) {
     let mut used = HashSet::new();
     if let Some(Item::Table(devices)) = root.get_mut("devices").map(|entry| &mut entry.node.item) {
         for (name, Entry { key, node }) in devices {
@@ -34,8 +55,7 @@ pub(crate) fn expand(root: &mut Table, report: &mut Report) {
             let arguments = own.shift_remove("with").and_then(|with| Table::read(&with.node, report));
             let filled = String::read(&choice.node, report).and_then(|choice_name| {
                 let Some((_, template)) = templates.get(&choice_name) else {
-                    let hint =
-                        report.hint(&choice_name, &templates.keys().map(String::as_str).collect::<Vec<_>>());
+                    let hint = report.hint_among(&choice_name, templates.keys().map(String::as_str));
                     report.error(choice.node.span, format!("no template {choice_name}{hint}"));
                     return None;
                 };
@@ -67,14 +87,16 @@ impl Template {
         if let Some(nested) = body.shift_remove("template") {
             report.error(nested.key, "a template cannot use another template");
         }
-        Self { parameters, body }
+        let mut uses = HashMap::new();
+        measure::count_in_table(&body, &mut uses);
+        Self { parameters, size: Size::of_table(&body), uses, body }
     }
 
     fn fill(&self, device: At<&str>, mut given: Table, report: &mut Report) -> Table {
         let mut arguments = IndexMap::new();
         arguments.insert(NAME, Node { span: device.span, item: Item::Text(device.value.to_owned()) });
         for (name, default) in &self.parameters {
-            let node = given.shift_remove(name).map(|entry| entry.node).or_else(|| default.clone());
+            let node = given.swap_remove(name).map(|entry| entry.node).or_else(|| default.clone());
             if node.is_none() && name == NAME {
                 continue;
             }
@@ -86,7 +108,7 @@ impl Template {
             arguments.insert(name, node);
         }
         for (name, entry) in given {
-            let hint = report.hint(&name, &self.parameters.keys().map(String::as_str).collect::<Vec<_>>());
+            let hint = report.hint_among(&name, self.parameters.keys().map(String::as_str));
             report.error(entry.key, format!("the template has no parameter {name}{hint}"));
         }
         Filler { arguments, report }.table(&self.body)
@@ -165,7 +187,7 @@ impl Filler<'_> {
         let mut values = Vec::new();
         for (name, _) in formula.names() {
             let Some(node) = self.arguments.get(name.as_str()) else {
-                let hint = self.report.hint(&name, &self.arguments.keys().copied().collect::<Vec<_>>());
+                let hint = self.report.hint_among(&name, self.arguments.keys().copied());
                 return Err(format!("the template has no parameter {name}{hint}"));
             };
             let Some(value) = Value::read(node, self.report) else { return Ok(Item::Broken) };

@@ -6,7 +6,10 @@ use toml::{
     de::{DeTable, DeValue},
 };
 
-use super::report::{Report, Span};
+use super::{
+    report::{Report, Span},
+    syntax,
+};
 
 /// The keys of a device that hold named things.
 const DEVICE_LISTS: [&str; 9] =
@@ -55,50 +58,10 @@ impl Node {
     }
 }
 
-/// `None` if the syntax is broken, since what follows a broken line cannot be trusted.
+/// `None` if the syntax is broken.
 pub(crate) fn parse(file: usize, report: &mut Report) -> Option<Table> {
     let text = report.text(file);
-    let (table, errors) = DeTable::parse_recoverable(&text);
-    let mut is_whole = true;
-    let mut last_line = None;
-    let mut errors: Vec<_> =
-        errors.iter().map(|error| (error.span().unwrap_or(0..0), error.message())).collect();
-    errors.sort_by_key(|(range, _)| range.start);
-    for (range, message) in errors {
-        let at = text.floor_char_boundary(range.start);
-        let line_start = text[..at].rfind('\n').map_or(0, |at| at + 1);
-        let message = if message.starts_with("duplicate key") {
-            let name = text.get(range.clone()).unwrap_or("this key");
-            format!("duplicate name: {name} is defined twice; rename or remove one")
-        } else {
-            is_whole = false;
-            format!("{message}{}", syntax_hint(text[line_start..].lines().next().unwrap_or("")))
-        };
-        if last_line.replace(line_start) != Some(line_start) {
-            report.error(Span::new(file, range), message);
-        }
-    }
-    is_whole.then(|| convert_table(table.into_inner(), file, report))
-}
-
-fn syntax_hint(line: &str) -> &'static str {
-    let has_decimal_comma = |run: &[u8]| run[0].is_ascii_digit() && run[1] == b',' && run[2].is_ascii_digit();
-    let value = line.split_once('=').map_or("", |(_, value)| value.trim());
-    if line.contains(['“', '”', '„', '‘', '’']) {
-        "; this line has curly quotes, use plain ones: \""
-    } else if line.contains(['\u{a0}', '\u{200b}', '\u{feff}']) {
-        "; this line has an invisible character or a non-breaking space, type it again"
-    } else if line.contains('\\') {
-        "; put text with backslashes in single quotes: 'like\\this'"
-    } else if line.as_bytes().windows(3).any(has_decimal_comma) && !value.contains('[') {
-        "; write decimals with a point: 0.5"
-    } else if value.starts_with('0') && value.len() > 1 && value.bytes().all(|byte| byte.is_ascii_digit()) {
-        "; digits that start with 0 need quotes: \"0123\""
-    } else if value.starts_with(|c: char| c.is_ascii_digit()) && value.ends_with(char::is_alphabetic) {
-        "; a duration needs quotes: \"3s\""
-    } else {
-        ""
-    }
+    Some(convert_table(syntax::parse(&text, file, report)?, file, report))
 }
 
 fn convert_table(table: DeTable<'_>, file: usize, report: &mut Report) -> Table {

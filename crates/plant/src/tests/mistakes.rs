@@ -129,3 +129,15 @@ proptest! {
         prop_assert_eq!(plant.is_none(), report.to_string().contains("error: "));
     }
 }
+
+#[test]
+fn a_name_may_stand_alone_in_brackets() {
+    for formula in ["not (a.running)", "( (a.level) ) > (+a.level)", "if((a.running), (a.level), 0)"] {
+        assert_eq!(errors(&format!("{DEVICE}[tags]\nf.formula = '{formula}'")), []);
+    }
+    let found = errors(&format!("{DEVICE}[tags]\nf.formula = '1 + ( a.levl )'"));
+    assert_eq!(
+        (&*found[0].underlined, &*found[0].message),
+        ("a.levl", "no tag a.levl; did you mean a.level?")
+    );
+}

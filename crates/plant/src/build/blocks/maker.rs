@@ -195,16 +195,9 @@ impl<'a> Maker<'a> {
     /// Another writable tag of the same unit that shares bits with this one.
     fn writable_alias(&self, id: TagId) -> Option<usize> {
         let Some(Source::Device { device, signal }) = &self.drafts.all[id.0].source else { return None };
-        let units = &self.drafts.units;
-        let is_alias = |(at, draft): &(usize, &Draft)| match &draft.source {
-            Some(Source::Device { device: other_device, signal: other }) if *at != id.0 => {
-                let is_same_unit = other_device == device
-                    || units[*device].is_some() && units[*device] == units[*other_device];
-                is_same_unit && signal.overlaps(other) && value(&draft.section.writable) == Some(true)
-            }
-            _ => false,
-        };
-        self.drafts.all.iter().enumerate().find(is_alias).map(|(at, _)| at)
+        let is_alias = |at: &usize| matches!(&self.drafts.all[*at].source, Some(Source::Device { signal: other, .. }) if signal.overlaps(other));
+        let of_unit = self.drafts.writable.get(&self.drafts.units[*device]?)?;
+        of_unit.iter().copied().filter(|at| *at != id.0).find(is_alias)
     }
 
     /// The values that a driven number can take, as far as they are known.
@@ -259,7 +252,9 @@ impl<'a> Maker<'a> {
     /// Opens the block's modes, commands and setpoints to SMS. Bypasses and tuning stay closed.
     pub fn open_to_sms(&mut self) {
         let (index, opened) = (Some(self.index), self.implied(true));
-        for (at, draft) in self.drafts.all.iter_mut().enumerate().filter(|(_, draft)| draft.block == index) {
+        // Its tags are the latest.
+        let latest = self.drafts.all.iter_mut().enumerate().rev();
+        for (at, draft) in latest.take_while(|(_, draft)| draft.block == index) {
             let role = self.drafts.names.name(at).rsplit('.').next().unwrap_or("");
             if matches!(draft.source, Some(Source::Command(_)))
                 || matches!(role, "mode" | "output" | "setpoint")
@@ -282,7 +277,7 @@ impl<'a> Maker<'a> {
         };
         self.unrecorded(reason);
         if logic.is_none() {
-            self.drafts.names.unknown_owners.push(self.name.clone());
+            self.drafts.names.unknown_owners.insert(self.name.clone());
         }
         let Self { name, inputs, outputs, tags, .. } = self;
         Some(Block { name, description, reason, inputs, outputs, tags, logic: logic? })

@@ -14,6 +14,7 @@ use crate::{
 
 /// The longest time that an operator can give a step, in seconds.
 const LONGEST_STEP: f64 = 366.0 * 24.0 * 3600.0;
+const MAX_STEPS: usize = 1000;
 
 /// Makes a name such as "Lower car" fit to be part of a tag's name, and different from those `taken`.
 fn slug(name: &str, taken: &mut HashSet<String>) -> String {
@@ -33,6 +34,10 @@ pub(super) fn build(section: SequenceSection, maker: &mut Maker<'_>) -> Option<L
     );
     if let Some(steps) = section.steps.as_ref().filter(|steps| steps.is_empty()) {
         maker.report.error(steps.span, "a sequence needs at least one step");
+    }
+    if let Some(step) = section.steps.as_ref().and_then(|steps| steps.get(MAX_STEPS)) {
+        maker.report.error(step.span, format!("a sequence has up to {MAX_STEPS} steps; split this one"));
+        return None;
     }
     let state = maker.memory("state", Value::Text("idle".into()));
     let (step, elapsed) = (maker.memory("step", Value::Number(0.0)), maker.status("elapsed", Kind::Number));

@@ -15,6 +15,7 @@ use crate::{
 };
 
 const POLL: Duration = Duration::from_millis(100);
+const MAX_FIELDS: usize = 5000;
 const REGISTER_BYTES: u32 = 2 * 65_536;
 
 /// The keys that rings and buffers share.
@@ -173,6 +174,10 @@ pub(super) fn fields(
     report: &mut Report,
 ) -> Option<Vec<At<RecordField>>> {
     let errors = report.errors();
+    if let Some((name, _)) = sections.get(MAX_FIELDS) {
+        report.error(name.span, format!("a record has up to {MAX_FIELDS} fields; split this one"));
+        return None;
+    }
     Names::of("field", sections, report);
     let mut fields: Vec<At<RecordField>> = Vec::new();
     for (name, section) in sections {

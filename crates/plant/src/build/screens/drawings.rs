@@ -29,10 +29,10 @@ impl Builder<'_> {
         let Some(drawing) = known.get(&file.value).cloned().or_else(|| self.read_drawing(file)) else {
             return;
         };
+        let ids = if section.bind.is_some() { drawing.ids() } else { Default::default() };
         for (id, name) in pairs(&section.bind) {
-            let ids = drawing.ids();
             let Some(element) = ids.get(id.as_str()) else {
-                let hint = self.report.hint(id, &ids.keys().copied().collect::<Vec<_>>());
+                let hint = self.report.hint_among(id, ids.keys().copied());
                 self.report
                     .error(id.span, format!("{} has no element with the id {}{hint}", file.value, id.value));
                 continue;
@@ -52,7 +52,7 @@ impl Builder<'_> {
                 self.report.error(name.span, message);
             }
         }
-        known.insert(file.value.clone(), drawing);
+        known.insert(file.value.clone(), drawing.clone());
     }
 
     /// Only among the files of the plant, so that a screen can name no other file of the machine.
@@ -70,13 +70,14 @@ impl Builder<'_> {
             self.report.error(file.span, format!("no drawing {}{hint}", file.value));
             return None;
         };
-        let read = Drawing::read(&self.drawings[found].bytes);
+        let read = || Drawing::read(&self.drawings[found].bytes).map(Arc::new);
+        let read = self.read_drawings.entry(found).or_insert_with(read).clone();
         let drawing =
             read.map_err(|why| self.report.error(file.span, format!("{}: {why}", file.value))).ok()?;
         if !drawing.left_out.is_empty() {
             let list = drawing.left_out.iter().take(8).cloned().collect::<Vec<_>>().join(", ");
             self.report.warn(file.span, format!("{} is shown without these: {list}", file.value));
         }
-        Some(Arc::new(drawing))
+        Some(drawing)
     }
 }
