@@ -52,8 +52,10 @@ PLANTS = {
     ),
     "steps": (lambda: "[[sequences.s.steps]]\n" * 20_000, "up to 1000 steps"),
     "slots of a ring": (
-        lambda: PLC + '[rings.r]\ndevice = "plc"\nat = "DB1"\nslots = 10000\nrecord_size = 2000000\n'
-        'fields.x.type = "INT"',
+        lambda: (
+            PLC + '[rings.r]\ndevice = "plc"\nat = "DB1"\nslots = 10000\nrecord_size = 2000000\n'
+            'fields.x.type = "INT"'
+        ),
         "past the last address",
     ),
     "fields of a ring": (
@@ -91,7 +93,9 @@ def test_a_folder(tmp_path):
 
 def test_a_drawing_and_a_scenario(tmp_path):
     plant, drawing = tmp_path / "plant.toml", tmp_path / "site.svg"
-    plant.write_text(PLC + '[screens.main.symbols]\nx = { symbol = "drawing", at = [0, 0], file = "site.svg" }')
+    plant.write_text(
+        PLC + '[screens.main.symbols]\nx = { symbol = "drawing", at = [0, 0], file = "site.svg" }'
+    )
     drawing.write_text('<svg viewBox="0 0 1 1">' + "<g>" * 500_000)
     assert "nested too deeply" in refusal("check", plant)
     os.truncate(drawing, 8 << 30)
@@ -118,7 +122,9 @@ LISTS = {
     "structs": (lambda: source("a : STRUCT " * 100_000), "nested too deeply"),
     "an array": (lambda: source("a : ARRAY[0..2000000000, 0..2000000000] OF BOOL;"), "over 50000 tags"),
     "types": (
-        lambda: source('a : "T0";', "".join(map(doubling, range(30))) + 'TYPE "T30" STRUCT END_STRUCT END_TYPE\n'),
+        lambda: source(
+            'a : "T0";', "".join(map(doubling, range(30))) + 'TYPE "T30" STRUCT END_STRUCT END_TYPE\n'
+        ),
         "over 50000 tags",
     ),
 }
@@ -150,7 +156,10 @@ def xlsx(rows):
 
 WORKBOOKS = {
     "a gigabyte": (xlsx([" " * (1 << 20)] * 1024), "unpacks to over 100 MB"),
-    "far cells": (xlsx(f'<row><c r="XFD{row}"><v>1</v></c></row>' for row in range(1, 9999)), "two million cells"),
+    "far cells": (
+        xlsx(f'<row><c r="XFD{row}"><v>1</v></c></row>' for row in range(1, 9999)),
+        "two million cells",
+    ),
     "a formula for all": (
         xlsx(
             [f'<row><c><f t="array" ref="A1:A1048576">{"1" * 1_000_000}</f></c></row>']

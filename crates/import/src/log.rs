@@ -100,7 +100,11 @@ impl Log {
 /// Text from the file, short and safe for a terminal.
 pub(crate) fn quoted(text: &str) -> String {
     let short: String = text.chars().take(60).collect();
-    format!("\"{}{}\"", crate::text::tidy(&short), if short.len() < text.len() { "…" } else { "" })
+    let shown = match crate::text::tidy(&short) {
+        blank if blank.is_empty() => short.trim().escape_default().to_string(),
+        shown => shown,
+    };
+    format!("\"{shown}{}\"", if short.len() < text.len() { "…" } else { "" })
 }
 
 pub(crate) fn listed<'a>(texts: impl IntoIterator<Item = &'a str>) -> String {

@@ -184,3 +184,9 @@ fn nesting_and_size_are_bounded() {
     );
     assert_refused(block("a : Array[0..9999] of String;"), &in_db(1), &["last byte"]);
 }
+
+#[test]
+fn an_invisible_sign_is_shown_by_its_code() {
+    let refusal = attempt(STATION.replace("Last", "\u{1b}Last"), &in_db(1)).unwrap_err();
+    assert!(refusal.message.contains(r#"where "\u{1b}" is"#), "{refusal}");
+}
