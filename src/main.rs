@@ -10,6 +10,8 @@ mod scenarios;
 mod serve;
 mod signals;
 mod tools;
+mod trust_clock;
+mod watchdog;
 
 use std::{
     io::{self, Write},
@@ -98,6 +100,9 @@ enum Command {
         #[command(flatten)]
         data: Data,
     },
+    /// Move data back that was stamped by a clock that was ahead. Stop the plant first
+    #[command(after_help = "Example: farwatch trust-clock --data /var/lib/farwatch")]
+    TrustClock(Data),
     /// Print the layout of rings and buffers, for the PLC programmer
     #[command(after_help = "Example: farwatch layout my-plant production --tia > production.db")]
     Layout {
@@ -176,6 +181,7 @@ fn execute(command: Command) -> Result<ExitCode> {
         Command::Who { plant, alarm, at, data } => {
             callouts::who(plants::read(&plant)?, &data.folder, &alarm, &at.join(" "))
         }
+        Command::TrustClock(data) => trust_clock::run(&data.folder),
         Command::Layout { plant, name, tia } => plants::layout(&plants::read(&plant)?, name.as_deref(), tia),
         Command::Tool(tool) => tools::execute(*tool),
         Command::Import(command) => return import::run(command),

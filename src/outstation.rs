@@ -24,7 +24,8 @@ pub fn start(handle: &Handle, serves_simulation: bool) -> Result<Vec<String>> {
     };
     // Also without a server, as a reload may bring one.
     let (runtime, own) = (new_runtime()?, handle.clone());
-    let serve = move || runtime.block_on(farwatch_outstation::serve(own, is_wanted));
+    let servers = handle.vitals.watch("the Modbus servers", farwatch_outstation::serve(own, is_wanted));
+    let serve = move || runtime.block_on(servers);
     std::thread::Builder::new().name("outstation".to_owned()).spawn(serve)?;
     Ok(handle.plant.servers.iter().filter(|_| !is_real).map(remark).collect())
 }

@@ -16,7 +16,7 @@ use farwatch_sim::Simulator;
 use farwatch_store::{Logins, Run, Store, read_learned};
 use tokio::runtime::{Builder, Runtime};
 
-use crate::{plants, say, signals};
+use crate::{plants, say, signals, watchdog::Watchdog};
 
 /// Its files are in a temporary folder, so that its screens can be edited.
 pub fn demo(name: &str, address: &str) -> Result<()> {
@@ -45,9 +45,10 @@ fn serve(
     address: &str,
     entry: fn(&Logins) -> farwatch_store::Result<Entry>,
 ) -> Result<()> {
+    let _log = crate::logging::start();
+    let mut watchdog = Watchdog::start()?;
     let sources = read_files(root)?;
     let plant = Arc::new(plants::checked_with(&sources, &read_learned(folder, run)?)?);
-    let _log = crate::logging::start();
     let store = Store::open(folder, run, &plant)?;
     let listener = listen(address)?;
     let logins = Logins::open(folder)?;
@@ -55,30 +56,28 @@ fn serve(
     let greeting = greeting(&plant, run, folder, listener.local_addr()?, &entry);
     let (plant_runtime, server_runtime) = (new_runtime()?, new_runtime()?);
     let listener = within(&server_runtime, || tokio::net::TcpListener::from_std(listener))?;
-    let stop = within(&plant_runtime, signals::stop)?;
     let simulator = within(&plant_runtime, || (run == Run::Simulated).then(|| simulate(&plant, &store)));
     let (clock, connector): (Clock, Arc<dyn Connector>) = match simulator {
         Some(simulator) => (simulator.clock.clone(), Arc::new(simulator)),
         None => (Clock::real(), Arc::new(RealPorts { data: Some(folder.to_owned()) })),
     };
     let setup = Setup { plant, run, store, clock, connector, origin: Some((root.into(), sources)) };
-    let (core, handle) = within(&plant_runtime, || Core::start(setup))?;
+    let (mut core, handle) = within(&plant_runtime, || Core::start(setup))?;
     let reloading = plant_runtime.spawn(within(&plant_runtime, || signals::reload(handle.clone()))?);
-    let stop = async {
-        tokio::select! {
-            () = stop => {}
-            _ = reloading => {}
-        }
-    };
+    let (vitals, name) = (handle.vitals.clone(), handle.plant.name.clone());
     server_runtime.spawn(farwatch_mqtt::serve(handle.clone()));
     crate::outstation::start(&handle, with_servers)?.iter().for_each(say);
     server_runtime.spawn(farwatch_postgres::serve(handle.clone()));
     let server = farwatch_server::serve(listener, handle, logins, entry);
+    let server = vitals.watch("the HTTP server", server);
     std::thread::Builder::new().name("server".to_owned()).spawn(move || server_runtime.block_on(server))?;
+    within(&plant_runtime, || core.show_life());
+    watchdog.ready(vitals, &name);
     say(greeting);
-    let stored = plant_runtime.block_on(core.run(stop));
+    let stored = plant_runtime.block_on(core.run(watchdog.stop(reloading)));
     // A name lookup that hangs must not hold up the exit.
     plant_runtime.shutdown_background();
+    watchdog.outcome().map_err(anyhow::Error::msg)?;
     stored.context("cannot store the last data")
 }
 

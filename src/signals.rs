@@ -10,12 +10,13 @@ use tracing::{error, info, warn};
 
 pub fn stop() -> io::Result<impl Future<Output = ()>> {
     let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    // A reload that is asked for during the start must not end the program.
+    drop(signal(SignalKind::hangup())?);
     Ok(async move {
         tokio::select! {
             _ = interrupt.recv() => {}
             _ = terminate.recv() => {}
         }
-        info!("stopping");
     })
 }
 

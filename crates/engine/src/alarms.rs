@@ -115,6 +115,7 @@ pub(crate) struct Alarms {
     /// By link, whether its port opens; and by folder, whether it can be read. `None` until it has been tried.
     ports: Vec<Option<Result<(), String>>>,
     folders: Vec<Option<Result<(), String>>>,
+    pub report_mail: Option<Result<(), String>>,
 }
 
 impl Alarms {
@@ -148,6 +149,7 @@ impl Alarms {
             last_code,
             ports: vec![None; plant.links.len()],
             folders: vec![None; plant.folders.len()],
+            report_mail: None,
         }
     }
 
@@ -165,6 +167,10 @@ impl Alarms {
             (_, Some((_, mirror))) => &mirror.alarm,
             _ => &plant.alarms[slot].name,
         }
+    }
+
+    pub fn slots(&self) -> usize {
+        self.states.len()
     }
 
     pub fn latest(&self, slot: usize) -> Option<&Occurrence> {

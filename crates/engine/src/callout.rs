@@ -19,6 +19,12 @@ pub(crate) struct Calls {
     alive: BTreeMap<usize, Time>,
 }
 
+impl Calls {
+    pub fn len(&self) -> usize {
+        self.open.len()
+    }
+}
+
 /// The call-outs of any other roster are over with their first messages.
 fn has_sequel(roster: &Roster) -> bool {
     roster.escalate_after.or(roster.repeat_after).is_some() || roster.tell_return
@@ -72,6 +78,14 @@ impl Engine {
             }
         }
         self.timers.set(Timer::Calendar, (!self.plant.channels.is_empty()).then_some(self.now.mono));
+    }
+
+    pub(crate) fn step_calls(&mut self) {
+        for ((slot, roster), call) in self.calls.open.clone() {
+            if let Some(due) = self.date_of(Timer::Call(slot, roster)) {
+                self.keep_call(slot, roster, Call { due: Some(due), ..call });
+            }
+        }
     }
 
     /// The alarm has risen.

@@ -6,7 +6,7 @@ use farwatch_plant::{Delay, Role, Time, Value, Values};
 
 use crate::{
     Actor, DelayEdit, DelayEntry, DelayReason, DelaySource, DelayUpdate, Engine, Memo, Record, Rejection,
-    RejectionCause, RequestId, Timer, gate::not_stored, storage::Then,
+    RejectionCause, RequestId, Timer, clock::ClockStep, gate::not_stored, storage::Then,
 };
 
 const MAX_COMMENT: usize = 2000;
@@ -73,7 +73,7 @@ impl Engine {
         if since.is_none() && self.plant.level2.delays.is_some() {
             self.storage.record(Record::Remember(Memo::DelaysSince(self.now.wall)));
         }
-        let since = since.unwrap_or(self.now.wall);
+        let since = since.map_or(self.now.wall, |since| since.min(self.now.wall));
         self.delays = Delays {
             reasons,
             stop: Delay::starting_at(open.is_some()),
@@ -93,6 +93,20 @@ impl Engine {
             .zip(1..)
         {
             self.keep_reason(DelayReason { id, name: name.clone(), is_retired: false });
+        }
+    }
+
+    /// A stop keeps its length.
+    pub(crate) fn step_delay(&mut self, step: ClockStep) {
+        self.delays.stopped_since.iter_mut().for_each(|since| step.apply(since));
+        if let Some((id, start)) = &mut self.delays.open {
+            step.apply(start);
+            self.storage.record(Record::Delay(DelayUpdate::Start { id: *id, start: *start }));
+        }
+        let before = self.delays.since;
+        step.apply(&mut self.delays.since);
+        if self.delays.since != before && self.plant.level2.delays.is_some() {
+            self.storage.record(Record::Remember(Memo::DelaysSince(self.delays.since)));
         }
     }
 

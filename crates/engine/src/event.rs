@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use farwatch_plant::{AlarmAction, ContactKind, Role, Sample, TagId, Time, Value};
 
-use crate::{Account, DelayChange, RecipeChange, SiteNews};
+use crate::{Account, ClockDoubt, DelayChange, RecipeChange, SiteNews};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Now {
@@ -207,6 +207,10 @@ pub enum Event {
         key: String,
         incoming: Incoming,
     },
+    /// What is wrong with the machine's clock, if anything.
+    Clock(Option<ClockDoubt>),
+    /// Whether the reports that are due go out.
+    ReportMail(Result<(), String>),
     /// A call, which the modem has rejected.
     Ring {
         channel: usize,

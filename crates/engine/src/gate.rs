@@ -47,6 +47,10 @@ pub(crate) struct Gate {
 }
 
 impl Gate {
+    pub fn len(&self) -> usize {
+        self.queue.len() + self.sent.len()
+    }
+
     /// For audit entries and device writes alike.
     pub fn next_id(&mut self) -> u64 {
         self.last_id += 1;

@@ -15,7 +15,7 @@ use farwatch_plant::{Priority, Time};
 
 use crate::{
     Effect, Engine, Incoming, IncomingText, Message, MessageKind, Received, ReceivedState, Record, Timer,
-    storage::Then,
+    clock::ClockStep, storage::Then,
 };
 
 const HOUR: Duration = Duration::from_secs(3600);
@@ -45,6 +45,12 @@ impl Inbox {
             held: held::Held::default(),
             last_id,
         }
+    }
+
+    /// So that a step lifts no limit, and a write from the future keeps no command out.
+    pub fn step(&mut self, step: ClockStep) {
+        let received = self.recent.iter_mut().chain(self.held.commands_mut()).map(|received| &mut received.time);
+        received.chain(self.writes.newest.values_mut()).for_each(|time| step.apply(time));
     }
 
     pub fn has_held_commands(&self) -> bool {

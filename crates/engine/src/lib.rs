@@ -4,6 +4,7 @@
 
 mod alarms;
 mod callout;
+mod clock;
 mod control;
 mod delays;
 mod devices;
@@ -27,12 +28,13 @@ mod timers;
 use std::{sync::Arc, time::Duration};
 
 pub use alarms::AlarmView;
+pub use clock::{ClockDoubt, ClockFault};
 pub use delays::DelayChange;
 pub use directory::{Directory, Period, Route, Step};
 pub use effect::*;
 pub use event::*;
-use farwatch_plant::Plant;
 pub use farwatch_plant::{AlarmAction, AlarmState};
+use farwatch_plant::{Cause, Plant};
 pub use gate::Account;
 pub use outbox::{ChannelState, ChannelView, test_text};
 pub use recipes::{RecipeChange, RecipeEdit, RecipeView, Recipes};
@@ -52,6 +54,7 @@ fn fingerprint(bytes: &[u8]) -> u64 {
 pub struct Engine {
     plant: Arc<Plant>,
     now: Now,
+    dating: clock::Dating,
     timers: Timers,
     tags: tags::Tags,
     devices: Vec<devices::Health>,
@@ -90,6 +93,7 @@ impl Engine {
     fn blank(plant: Arc<Plant>, saved: &Saved, codes: Vec<Option<String>>, now: Now) -> Self {
         Self {
             now,
+            dating: clock::Dating::new(now),
             timers: Timers::default(),
             tags: tags::Tags::new(&plant, now.wall),
             devices: plant.devices.iter().map(|_| devices::Health::new(now.mono)).collect(),
@@ -138,17 +142,36 @@ impl Engine {
         self.speed = speed;
     }
 
+    /// The length of each collection that comes and goes with what happens.
+    pub fn queues(&self) -> [(&'static str, usize); 8] {
+        [
+            ("timers", self.timers.len()),
+            ("alarms", self.alarms.slots()),
+            ("call-outs", self.calls.len()),
+            ("outbox", self.queued_messages()),
+            ("sent", self.outbox.remembered()),
+            ("received", self.inbox.recent.len()),
+            ("writes", self.gate.len()),
+            ("memos", self.storage.standing.len()),
+        ]
+    }
+
     /// When `Event::Tick` is next needed.
     pub fn deadline(&self) -> Option<Duration> {
         self.timers.next()
     }
 
     pub fn handle(&mut self, now: Now, event: Event) -> Vec<Effect> {
-        self.now = now;
+        self.move_on_to(now);
         // What was due before the event happened comes first.
         self.run_timers();
         match event {
             Event::Tick => {}
+            Event::Clock(doubt) => self.clock_judged(doubt),
+            Event::ReportMail(result) => {
+                self.alarms.report_mail = Some(result);
+                self.alarms.wake_cause(&self.plant, &Cause::ReportMail);
+            }
             Event::Polled { device, readings, whole } => self.polled(device, readings, whole),
             Event::PollFailed { device, reason } => self.poll_failed(device, reason),
             Event::Port { link, problem } => self.port_changed(link, problem),

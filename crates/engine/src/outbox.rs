@@ -16,7 +16,7 @@ use farwatch_plant::{Cause, Contact, Plant, Priority, Role};
 
 use crate::{
     Actor, Changes, Engine, Memo, Message, MessageKind, MessageState, Record, RejectionCause, RequestId,
-    Timer, storage::Then,
+    Timer, clock::ClockStep, storage::Then,
 };
 
 /// A message that has failed this often by each of its ways raises an alarm.
@@ -69,6 +69,15 @@ impl Outbox {
 
     pub fn is_starting(&self, now: Duration) -> bool {
         now < self.started + STARTING_TIME
+    }
+
+    pub fn remembered(&self) -> usize {
+        self.sent.len()
+    }
+
+    pub fn step(&mut self, step: ClockStep) {
+        let waiting = self.queue.values_mut().map(|waiting| &mut waiting.message);
+        waiting.chain(&mut self.sent).for_each(|message| step.apply(&mut message.queued));
     }
 
     pub fn undelivered(&self) -> Option<&Message> {
@@ -219,14 +228,15 @@ impl Engine {
     }
 
     /// A critical alarm is never held, so one that chatters behind a slow or dead channel would bury all
-    /// others. Past a few, its newest message takes the place of the last. Gives how many it stands for.
+    /// others. Any other would pile up for a digest that cannot go. Past a few, its newest message takes the
+    /// place of the last. Gives how many it stands for.
     fn replace_surplus(&mut self, message: &mut Message) -> usize {
         let is_alike = |waiting: &&Waiting| {
             let other = &waiting.message;
             (other.kind, &other.alarm, &other.person, &other.via)
                 == (message.kind, &message.alarm, &message.person, &message.via)
                 && message.kind.is_call_out()
-                && message.priority == Priority::Critical
+                && (message.priority == Priority::Critical || other.state == MessageState::Held)
                 && !message.alarm.is_empty()
                 && self.outbox.channels.iter().all(|channel| channel.in_hand() != Some(other.id))
         };
@@ -235,7 +245,10 @@ impl Engine {
         };
         let (id, replaces) = (last.message.id, last.replaces + 1);
         self.close_message(id, MessageState::Folded);
-        message.text = format!("({} times) {}", replaces + 1, message.text);
+        // A digest does its own counting.
+        if message.priority == Priority::Critical {
+            message.text = format!("({} times) {}", replaces + 1, message.text);
+        }
         replaces
     }
 

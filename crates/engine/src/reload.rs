@@ -50,6 +50,7 @@ impl Engine {
 
         let mut new = Self::blank(plant, &saved, codes, now);
         (new.speed, new.storage) = (self.speed, std::mem::take(&mut self.storage));
+        new.dating = self.dating;
         new.carry_tags(self, changes);
         new.carry_dialling(self, changes);
         new.carry_outbox(self, changes);

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use farwatch_plant::{Delay, Fault, Plant, Sample, Source, TagId, Time};
 
-use crate::{Change, Changes, Engine, Timer};
+use crate::{Change, Changes, Engine, Timer, clock::ClockStep};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Live {
@@ -165,6 +165,21 @@ impl Engine {
     pub(crate) fn touch(&mut self, id: TagId) {
         self.tags.version += 1;
         self.tags.live[id.0].version = self.tags.version;
+    }
+
+    /// Time that the clock has skipped is a gap in history, or a pump would seem to have run all through it.
+    pub(crate) fn step_tags(&mut self, step: ClockStep) {
+        let gap = Sample::bad("the clock was set");
+        for tag in (0..self.tags.live.len()).map(TagId) {
+            let live = &mut self.tags.live[tag.0];
+            [&mut live.time, &mut live.since].into_iter().for_each(|time| step.apply(time));
+            self.touch(tag);
+            if step.to > step.from && matches!(self.tags.recorded[tag.0], Recorded::Value(..)) {
+                self.storage.changes.push(Change { tag, time: step.from, sample: gap.clone() });
+                self.tags.recorded[tag.0] = Recorded::Bad;
+                self.record(tag);
+            }
+        }
     }
 
     fn record(&mut self, id: TagId) {

@@ -57,6 +57,10 @@ impl Timers {
         }
     }
 
+    pub fn len(&self) -> usize {
+        self.times.len()
+    }
+
     pub fn is_set(&self, timer: Timer) -> bool {
         self.times.contains_key(&timer)
     }

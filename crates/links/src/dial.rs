@@ -85,6 +85,7 @@ impl Dialler<'_> {
                 (transfer.device, Event::Transferred { id: transfer.id, result: Err(why()) })
             }
             Order::Withdraw(_) | Order::Dial(_) | Order::HangUp => return Some(order),
+            Order::Ping(_) => return None,
         };
         if self.is_at(device, station) {
             return Some(order);

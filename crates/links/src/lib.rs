@@ -33,7 +33,11 @@ pub enum Order {
     /// Calls the station of that device.
     Dial(usize),
     HangUp,
+    Ping(Ping),
 }
+
+/// A loop shows that it is alive by dropping it.
+pub type Ping = std::sync::Arc<()>;
 
 /// Polls the link's devices and carries out `orders`, until that channel closes.
 pub async fn run_link(context: Context, index: usize, orders: tokio::sync::mpsc::UnboundedReceiver<Order>) {
@@ -52,6 +56,7 @@ pub enum Errand {
     Send(Box<farwatch_engine::Letter>),
     /// Deletes from a modem what was received under that key.
     Delete(String),
+    Ping(Ping),
 }
 
 /// What every loop needs.

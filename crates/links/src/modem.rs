@@ -70,6 +70,7 @@ pub async fn run_modem(
             match errand {
                 Some(Errand::Send(_)) => driver.report(Action::Finished(Outcome::Failed(Problem::Silent))),
                 Some(Errand::Delete(key)) => driver.modem.delete(&key),
+                Some(Errand::Ping(_)) => {}
                 None => return,
             }
         }
@@ -89,6 +90,7 @@ impl Driver<'_> {
                 errand = self.errands.recv() => match errand {
                     Some(Errand::Send(letter)) => self.submit(*letter),
                     Some(Errand::Delete(key)) => self.modem.delete(&key),
+                    Some(Errand::Ping(_)) => {}
                     None => return Ok(()),
                 },
                 read = self.connection.read() => self.modem.receive(clock.mono(), read.map_err(port_fault)?),

@@ -60,12 +60,15 @@ impl Drop for Running<'_> {
     }
 }
 
-pub(crate) async fn run(context: Context, index: usize, orders: UnboundedReceiver<Order>) {
+pub(crate) async fn run(context: Context, index: usize, mut orders: UnboundedReceiver<Order>) {
     let link = &context.plant.links[index];
-    let (meter, writes) = (Meter::new(&context, index), Writes::new(&context, link, orders));
-    if link.devices.iter().any(|device| !context.plant.devices[*device].signals.is_empty()) {
-        Driver { context: &context, index, link, meter, writes }.run().await;
+    if link.devices.iter().all(|device| context.plant.devices[*device].signals.is_empty()) {
+        // It has nothing to do, but a loop that ends counts as a failure.
+        while orders.recv().await.is_some() {}
+        return;
     }
+    let (meter, writes) = (Meter::new(&context, index), Writes::new(&context, link, orders));
+    Driver { context: &context, index, link, meter, writes }.run().await;
 }
 
 impl<'a> Driver<'a> {

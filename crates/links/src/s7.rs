@@ -144,7 +144,7 @@ fn obey(context: &Context, poller: &mut Poller, order: Order) {
             Err(rejection) => context.report(Event::Transferred { id: order.id, result: Err(rejection) }),
         },
         Order::Withdraw(id) => poller.withdraw(id),
-        Order::Dial(_) | Order::HangUp => {}
+        Order::Dial(_) | Order::HangUp | Order::Ping(_) => {}
     }
 }
 

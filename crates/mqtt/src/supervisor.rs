@@ -33,7 +33,10 @@ pub async fn serve(mut handle: Handle) {
     }
     let own = handle.clone();
     let started = Builder::new_current_thread().enable_all().build().and_then(|runtime| {
-        let serve = move || tokio::task::LocalSet::new().block_on(&runtime, supervise(own));
+        let vitals = handle.vitals.clone();
+        let serve = move || {
+            tokio::task::LocalSet::new().block_on(&runtime, vitals.watch_reader("MQTT", supervise(own)))
+        };
         std::thread::Builder::new().name("mqtt".to_owned()).spawn(serve)
     });
     if let Err(why) = started {

@@ -120,7 +120,10 @@ pub async fn connect(link: &Link, data: Option<PathBuf>) -> Result<Box<dyn Servi
         })
     };
     start().map_err(|why| Failure::Unreachable(why.to_string()))?;
-    Ok(Box::new(answered.await.unwrap_or(Err(Failure::Closed(StatusCode::BadInternalError)))?))
+    // Each step has a timeout of its own, so this is for a thread that hangs. The next try gets a new one.
+    let limit = Duration::from_secs(300) + link.timeout() * 10;
+    let answered = tokio::time::timeout(limit, answered).await.map_err(|_| Failure::Silence)?;
+    Ok(Box::new(answered.unwrap_or(Err(Failure::Closed(StatusCode::BadInternalError)))?))
 }
 
 async fn serve(plan: Plan, answer: oneshot::Sender<Result<Connection, Failure>>) {

@@ -79,6 +79,10 @@ pub enum Cause {
     Line(usize),
     /// That site says so.
     Site(usize),
+    /// The machine's clock is evidently wrong.
+    Clock,
+    /// A report that is due cannot be mailed.
+    ReportMail,
     /// The database cannot be written.
     Storage,
 }

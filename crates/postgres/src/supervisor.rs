@@ -36,7 +36,7 @@ pub async fn serve(mut handle: Handle) {
         let own = handle.clone();
         std::thread::Builder::new()
             .name("postgres".to_owned())
-            .spawn(move || runtime.block_on(supervise(own)))
+            .spawn(move || runtime.block_on(own.vitals.clone().watch_reader("PostgreSQL forwarding", supervise(own))))
     });
     if let Err(error) = started {
         Status::default().failing(&handle, &Failure::Other(format!("cannot start a thread: {error}")));

@@ -1,15 +1,16 @@
 //! Feeds the engine with events, and hands its effects to those who carry them out.
 
+mod checks;
 mod handover;
 
 use std::{
     collections::HashMap,
     path::Path,
-    sync::{Arc, Mutex},
+    sync::{Arc, Mutex, Weak},
     time::Duration,
 };
 
-use farwatch_engine::{Changes, Effect, Engine, Event, RejectionCause, RequestId, SiteOrder};
+use farwatch_engine::{Changes, ClockFault, Effect, Engine, Event, RejectionCause, RequestId, SiteOrder};
 use farwatch_links::{Clock, Connector, Errand, Order};
 use farwatch_plant::{Plant, SourceFile};
 use farwatch_store::{Run, Store};
@@ -45,8 +46,11 @@ pub struct Core {
     observer: Option<Observer>,
     clock: Clock,
     /// That of the present version of the plant.
-    present: Handle,
-    successor: watch::Sender<Option<Arc<Handle>>>,
+    present: Arc<Handle>,
+    newest: watch::Sender<Weak<Handle>>,
+    /// What the engine has last been told of the clock.
+    clock_fault: Option<Option<ClockFault>>,
+    rounds: checks::Rounds,
     eras: Eras,
     requests: UnboundedReceiver<Request>,
     revisions: UnboundedReceiver<Revision>,
@@ -78,7 +82,9 @@ impl Core {
     }
 
     fn start_with(setup: Setup, observer: Option<Observer>) -> Result<(Self, Handle), StartError> {
-        let Setup { plant, run, store, clock, connector, origin } = setup;
+        let Setup { plant, run, mut store, clock, connector, origin } = setup;
+        crate::timekeeping::resume(&mut store, &clock);
+        let vitals = crate::Vitals::default();
         let saved = store.saved().map_err(StartError::Store)?;
         let Secrets { codes, pins, forgotten } = Secrets::find(&plant, run, &saved.refused_pins)?;
         let engine = Arc::new(Mutex::new(Engine::new(plant.clone(), saved, codes, clock.now())));
@@ -87,14 +93,14 @@ impl Core {
         forgotten.into_iter().for_each(|event| drop(events.send(event)));
         let ((request_sender, requests), (revision_sender, revisions)) =
             (unbounded_channel(), unbounded_channel());
-        let ((note_sender, notes), (successor, next)) = (channel(WAITING_NOTES), watch::channel(None));
+        let ((note_sender, notes), (newest, followers)) = (channel(WAITING_NOTES), watch::channel(Weak::new()));
         let (reader, log) = (store.reader(), Log::new(plant.clone()));
         let communication = Communication::default();
         let recorder =
             Recorder::new(plant.clone(), communication.clone(), observer.is_none().then(|| store.log_path()));
         let writer = match observer {
             Some(_) => Writer::InPlace(Box::new(store), events.clone()),
-            None => Writer::start(store, clock.clone(), events.clone()),
+            None => Writer::start(store, clock.clone(), vitals.clone(), events.clone()),
         };
         let (site_orders, for_sites) = unbounded_channel();
         let (root, sources) = origin.unzip();
@@ -110,7 +116,8 @@ impl Core {
             connector,
             engine,
             era,
-            next,
+            newest: followers,
+            vitals,
             requests: request_sender,
             revisions: revision_sender,
             revising: Arc::default(),
@@ -124,8 +131,10 @@ impl Core {
         let core = Self {
             observer,
             clock,
-            present: handle.clone(),
-            successor,
+            present: Arc::new(handle.clone()),
+            newest,
+            clock_fault: None,
+            rounds: checks::Rounds::default(),
             eras,
             requests,
             revisions,
@@ -147,8 +156,12 @@ impl Core {
     /// Runs the plant until `stop`, and then stores what is left.
     pub async fn run(mut self, stop: impl Future<Output = ()>) -> farwatch_store::Result<()> {
         let mut stop = std::pin::pin!(stop);
-        let mut deadline = self.handle(Event::Tick);
+        let vitals = self.present.vitals.clone();
+        let mut deadline = vitals.excusing(|| self.handle(Event::Tick));
         while self.stop_by.is_none_or(|end| self.is_busy() && self.clock.mono() < end) {
+            if let Some(news) = self.news_of_clock() {
+                deadline = self.handle(news);
+            }
             let patience = self.waiting_revision.as_ref().map(|(_, until)| *until);
             let event = tokio::select! {
                 biased;
@@ -157,6 +170,10 @@ impl Core {
                     self.requests.close();
                     self.revisions.close();
                     Event::Tick
+                }
+                pulse = self.rounds.next() => {
+                    self.make_round(pulse);
+                    continue;
                 }
                 Some(request) = self.requests.recv() => self.admit(request),
                 Some(revision) = self.revisions.recv() => {
@@ -175,8 +192,12 @@ impl Core {
                 }
             };
             deadline = self.handle(event);
-            if self.hand_over_if_at_rest() {
-                deadline = self.handle(Event::Tick);
+            if self.waiting_revision.is_some() {
+                vitals.excusing(|| {
+                    if self.hand_over_if_at_rest() {
+                        deadline = self.handle(Event::Tick);
+                    }
+                });
             }
         }
         drop(self.loops);

@@ -8,12 +8,14 @@ mod loops;
 mod reload;
 mod secrets;
 mod tap;
+mod timekeeping;
 mod trial;
+mod vitals;
 mod writer;
 
 use std::{
     path::Path,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex, MutexGuard, PoisonError, Weak},
 };
 
 use farwatch_engine::{
@@ -37,6 +39,7 @@ pub use crate::{
     secrets::StartError,
     tap::Tap,
     trial::send_test,
+    vitals::{Condition, Vitals},
 };
 
 /// With the id of what the request made, if it made anything.
@@ -62,11 +65,13 @@ pub struct Handle {
     pub communication: Communication,
     pub traffic: Traffic,
     pub clock: Clock,
+    pub vitals: Vitals,
     pub connector: Arc<dyn Connector>,
     engine: Arc<Mutex<Engine>>,
     /// Counts the reloads since the start.
     pub era: u64,
-    next: watch::Receiver<Option<Arc<Handle>>>,
+    /// Not a chain from each version to the next, by which one old handle would keep them all in memory.
+    newest: watch::Receiver<Weak<Handle>>,
     requests: UnboundedSender<Request>,
     revisions: UnboundedSender<core::Revision>,
     /// Held from reading the files until they have been applied.
@@ -83,24 +88,20 @@ fn lock(engine: &Mutex<Engine>) -> MutexGuard<'_, Engine> {
 
 impl Handle {
     pub fn latest(&self) -> Self {
-        let mut latest = self.clone();
-        while let Some(next) = latest.successor() {
-            latest = Self::clone(&next);
-        }
-        latest
+        self.successor(&self.newest.borrow()).as_deref().unwrap_or(self).clone()
     }
 
-    fn successor(&self) -> Option<Arc<Self>> {
-        self.next.borrow().clone()
+    fn successor(&self, newest: &Weak<Self>) -> Option<Arc<Self>> {
+        newest.upgrade().filter(|newest| newest.era > self.era)
     }
 
     pub fn is_retired(&self) -> bool {
-        self.next.borrow().is_some()
+        self.successor(&self.newest.borrow()).is_some()
     }
 
     /// Ends once a reload has replaced this version.
     pub async fn retired(&self) {
-        let is_stopping = self.next.clone().wait_for(Option::is_some).await.is_err();
+        let is_stopping = self.newest.clone().wait_for(|newest| self.successor(newest).is_some()).await.is_err();
         if is_stopping {
             std::future::pending().await
         }
@@ -138,6 +139,10 @@ impl Handle {
 
     pub fn broker_changed(&self, broker: usize, problem: Option<String>, is_catching_up: bool) {
         let _ = self.events.send(Event::Broker { broker, problem, is_catching_up });
+    }
+
+    pub fn reports_mailed(&self, result: Result<(), String>) {
+        let _ = self.events.send(Event::ReportMail(result));
     }
 
     pub fn site_heard(&self, site: usize, news: SiteNews) {

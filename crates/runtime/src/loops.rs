@@ -4,18 +4,48 @@
 use std::time::Duration;
 
 use farwatch_engine::Changes;
-use farwatch_links::{Context, Errand, Order, Pin, poke, run_folder, run_link, run_modem, run_post};
+use farwatch_links::{Context, Errand, Order, Pin, Ping, poke, run_folder, run_link, run_modem, run_post};
 use farwatch_plant::{Plant, Protocol};
 use tokio::{
     sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel},
     task::{AbortHandle, JoinSet, yield_now},
 };
 
+use crate::vitals::BEAT;
+
+/// How often a loop is asked for a sign of life, in rounds of `check`.
+const PING_ROUNDS: u32 = 20;
+/// Beyond its own timeouts. It is long, since a loop takes no orders while it dials, or waits for a mail server.
+const PATIENCE: Duration = Duration::from_secs(600);
+
 struct Loop<T> {
     orders: UnboundedSender<T>,
     task: AbortHandle,
     /// A link's devices, by the ids that it was started with.
     devices: Vec<usize>,
+    ping: Ping,
+    /// The rounds since it was last sent.
+    rounds: u32,
+}
+
+impl<T> Loop<T> {
+    fn new(orders: UnboundedSender<T>, task: AbortHandle, devices: Vec<usize>) -> Self {
+        Self { orders, task, devices, ping: Ping::default(), rounds: 0 }
+    }
+
+    fn check(&mut self, name: &str, timeout: Duration, order: fn(Ping) -> T) -> Result<(), String> {
+        self.rounds += 1;
+        let has_answered = Ping::strong_count(&self.ping) == 1;
+        if self.task.is_finished() {
+            return Err(format!("the loop of {name} has ended"));
+        } else if has_answered && self.rounds >= PING_ROUNDS {
+            self.rounds = 0;
+            let _ = self.orders.send(order(self.ping.clone()));
+        } else if BEAT * self.rounds > PATIENCE.saturating_add(timeout.saturating_mul(10)) {
+            return Err(format!("no sign of life from the loop of {name}"));
+        }
+        Ok(())
+    }
 }
 
 #[derive(Default)]
@@ -92,7 +122,7 @@ impl Loops {
                 let (orders, receiver) = unbounded_channel();
                 let pause = before.map_or(Duration::ZERO, |(old, _)| silence_before(link, old));
                 let task = start(pause, Box::pin(run_link(context.clone(), index, receiver)));
-                Loop { orders, task, devices: link.devices.clone() }
+                Loop::new(orders, task, link.devices.clone())
             }));
         }
         for (index, (kept, pin)) in channels.into_iter().zip(pins).enumerate() {
@@ -100,12 +130,24 @@ impl Loops {
                 let (orders, errands) = unbounded_channel();
                 let task =
                     start(Duration::ZERO, Box::pin(run_channel(context.clone(), index, pin, true, errands)));
-                Loop { orders, task, devices: Vec::new() }
+                Loop::new(orders, task, Vec::new())
             }));
         }
         for index in 0..plant.folders.len() {
             self.folders.push(start(Duration::ZERO, Box::pin(run_folder(context.clone(), index))));
         }
+    }
+
+    /// Whether each is alive. Call it every `BEAT`.
+    pub fn check(&mut self, plant: &Plant) -> Result<(), String> {
+        for (running, link) in self.links.iter_mut().zip(&plant.links) {
+            running.check(&link.name, link.timeout(), Order::Ping)?;
+        }
+        for (running, channel) in self.channels.iter_mut().zip(&plant.channels) {
+            running.check(&channel.name, Duration::ZERO, Errand::Ping)?;
+        }
+        let ended = self.folders.iter().zip(&plant.folders).find(|(task, _)| task.is_finished());
+        ended.map_or(Ok(()), |(_, folder)| Err(format!("the loop of {} has ended", folder.name)))
     }
 
     /// It is lost only if the loop has stopped for good.
@@ -118,7 +160,7 @@ impl Loops {
             Order::Poke(poke) => Some(&mut poke.device),
             Order::Transfer(transfer) => Some(&mut transfer.device),
             Order::Dial(station) => Some(station),
-            Order::Write(_) | Order::Withdraw(_) | Order::HangUp => None,
+            Order::Write(_) | Order::Withdraw(_) | Order::HangUp | Order::Ping(_) => None,
         };
         if let Some(device) = device
             && let Ok(place) = plant.links[link].devices.binary_search(device)
@@ -131,5 +173,27 @@ impl Loops {
     /// Says whether the channel has it.
     pub fn send(&self, channel: usize, errand: Errand) -> bool {
         self.channels[channel].orders.send(errand).is_ok()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn a_loop_must_neither_end_nor_leave_its_orders_unread() {
+        let (orders, mut receiver) = unbounded_channel::<Ping>();
+        let task = tokio::spawn(std::future::pending::<()>());
+        let mut running = Loop::new(orders, task.abort_handle(), Vec::new());
+        let mut check = || running.check("radio", Duration::from_secs(3), |ping| ping);
+        for _ in 0..5000 {
+            assert_eq!(check(), Ok(()));
+            drop(receiver.try_recv());
+        }
+        assert_eq!((0..1200).try_for_each(|_| check()), Ok(()));
+        assert_eq!((0..100).try_for_each(|_| check()), Err("no sign of life from the loop of radio".into()));
+        task.abort();
+        assert!(task.await.is_err());
+        assert_eq!(check(), Err("the loop of radio has ended".into()));
     }
 }

@@ -15,16 +15,30 @@ use tokio::{
     time::{Instant, timeout_at},
 };
 
+use crate::{Vitals, timekeeping};
+
 /// Samples wait this long for others to share their commit.
 const FLUSH_DELAY: Duration = Duration::from_millis(500);
 /// With nothing to store, it still notes that it is alive. A gap in history starts at the last such note.
 const ALIVE_PERIOD: Duration = Duration::from_secs(2);
 const RETRY_DELAY: Duration = Duration::from_secs(1);
+const TURN_BACK_RETRY: Duration = Duration::from_secs(600);
 
 pub(crate) enum Job {
     Store(Batch),
     /// The tag ids of later batches are those of that plant.
     Adopt(Arc<Plant>, Time),
+}
+
+impl Job {
+    /// It may have been stamped while the store was being turned back.
+    fn turn_back(&mut self, now: Time, by: Time) {
+        let mend = |time: &mut Time| *time -= if *time > now + by / 2 { by } else { 0 };
+        match self {
+            Self::Store(batch) => batch.changes.iter_mut().for_each(|change| mend(&mut change.time)),
+            Self::Adopt(_, time) => mend(time),
+        }
+    }
 }
 
 pub(crate) enum Writer {
@@ -34,9 +48,9 @@ pub(crate) enum Writer {
 }
 
 impl Writer {
-    pub fn start(store: Store, clock: Clock, events: UnboundedSender<Event>) -> Self {
+    pub fn start(store: Store, clock: Clock, vitals: Vitals, events: UnboundedSender<Event>) -> Self {
         let (batches, receiver) = unbounded_channel();
-        Self::Task(batches, tokio::spawn(write(Box::new(store), clock, receiver, events)))
+        Self::Task(batches, tokio::spawn(write(Box::new(store), clock, vitals, receiver, events)))
     }
 
     /// Both channels stay open until `finish`.
@@ -85,11 +99,12 @@ async fn off_thread<T: Send + 'static>(
 async fn write(
     mut store: Box<Store>,
     clock: Clock,
+    vitals: Vitals,
     mut receiver: UnboundedReceiver<Job>,
     events: UnboundedSender<Event>,
 ) -> Result<()> {
     let (mut due, mut last_batch, mut is_failing) = (Instant::now(), 0, false);
-    let mut upkeep_problem = None;
+    let (mut upkeep_problem, mut may_turn_back, mut turned_back) = (None, Instant::now(), None);
     loop {
         let mut jobs = Vec::new();
         if timeout_at(due, receiver.recv_many(&mut jobs, usize::MAX)).await == Ok(0) {
@@ -97,6 +112,9 @@ async fn write(
             return off_thread(store, move |store| store.commit(now)).await.0;
         }
         if !jobs.is_empty() {
+            if let Some(by) = turned_back.take() {
+                jobs.iter_mut().for_each(|job| job.turn_back(clock.now().wall, by));
+            }
             let batches =
                 || jobs.iter().filter_map(|job| if let Job::Store(batch) = job { Some(batch) } else { None });
             let is_awaited = !is_failing && batches().any(|batch| batch.is_urgent);
@@ -126,7 +144,18 @@ async fn write(
             )
         };
         let upkeep;
+        vitals.disk_is_busy(true);
         ((is_failing, upkeep), store) = off_thread(store, commit).await;
+        if let Some(by) = timekeeping::undone_leap(&store, &clock).filter(|_| !is_failing && may_turn_back <= Instant::now()) {
+            let (now, moved);
+            now = clock.now().wall;
+            (moved, store) = off_thread(store, move |store| store.turn_back(now, by)).await;
+            match timekeeping::follow(&clock, by, moved) {
+                true => turned_back = Some(by),
+                false => may_turn_back = Instant::now() + TURN_BACK_RETRY,
+            }
+        }
+        vitals.disk_is_busy(false);
         let pause = match upkeep {
             Ok(true) => Duration::ZERO,
             _ if is_failing => RETRY_DELAY,

@@ -126,9 +126,13 @@ fn word(value: impl Serialize) -> String {
 }
 
 /// Whether Farwatch is serving
-#[utoipa::path(get, path = "/healthz", security(()), responses((status = 200, description = "It is")))]
-async fn health() -> &'static str {
-    "ok\n"
+#[utoipa::path(get, path = "/healthz", security(()), responses(
+    (status = 200, description = "It is"),
+    (status = 503, description = "A part of it shows no life"),
+))]
+async fn health(app: axum::extract::State<App>) -> Result<&'static str, Problem> {
+    let unwell = |why| Problem::new(axum::http::StatusCode::SERVICE_UNAVAILABLE, why);
+    app.plant.vitals.worry().map_or(Ok("ok\n"), |why| Err(unwell(why)))
 }
 
 /// This document

@@ -13,6 +13,7 @@ mod regions;
 mod registers;
 mod rings;
 mod scenario;
+mod soak;
 mod wire;
 mod world;
 
@@ -28,6 +29,7 @@ use farwatch_plant::{Endpoint, FaultKind, Injection, LineFault, Plant, Protocol,
 use farwatch_s7::Server;
 pub use phone::Text;
 pub use scenario::{Verdict, run_scenario};
+pub use soak::{Happenings, Soak};
 use tokio::io::{AsyncReadExt, AsyncWriteExt, DuplexStream};
 pub use world::World;
 

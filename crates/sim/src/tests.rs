@@ -1,8 +1,10 @@
 //! Whole plants on in-memory streams, with time paused: simulator, drivers, engine and store.
 
+mod clock;
 mod opcua;
 mod reload;
 mod s7;
+mod soak;
 mod transfers;
 
 use std::path::Path;

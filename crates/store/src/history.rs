@@ -12,6 +12,7 @@ mod mixed;
 mod packed;
 mod plain;
 mod query;
+mod rewind;
 mod seal;
 mod source;
 mod tails;

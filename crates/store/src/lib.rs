@@ -7,6 +7,7 @@ mod forwarding;
 mod health;
 mod history;
 mod journal;
+mod leaps;
 mod logins;
 mod production;
 mod reader;

@@ -4,7 +4,7 @@ use farwatch_plant::Time;
 use rusqlite::{OptionalExtension, params};
 use serde::{Deserialize, Serialize};
 
-use crate::{Reader, Result, database::Word, records::all};
+use crate::{Reader, Result, database::Word, leaps::Leaps, records::all};
 
 /// Far longer than any period is owed, so that forgetting a mail cannot send it again.
 const KEPT_FOR: Time = 400 * 24 * 3600 * 1000;
@@ -73,7 +73,9 @@ impl Reader {
             ON CONFLICT DO UPDATE SET state = 'sending', attempts = attempts + 1, time = ?5
             WHERE state = 'failed' RETURNING id";
         self.write(|connection| {
-            connection.execute("DELETE FROM report_mails WHERE time < ?", [now - KEPT_FOR])?;
+            let mut leaps = Leaps::load(connection)?;
+            leaps.see(now);
+            connection.execute("DELETE FROM report_mails WHERE time < ?", [leaps.before(now, KEPT_FOR)])?;
             let values = params![report, period, person, asked_by, now];
             Ok(connection.query_row(sql, values, |row| row.get(0)).optional()?)
         })

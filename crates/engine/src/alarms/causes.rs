@@ -63,6 +63,8 @@ impl Engine {
                 self.alarms.folders[*folder].as_ref()?.is_ok().then_some(line.is_present)
             }
             Cause::Site(_) => None,
+            Cause::Clock => self.dating.doubt.map(|doubt| doubt.is_some()),
+            Cause::ReportMail => self.alarms.report_mail.as_ref().map(Result::is_err),
             Cause::Storage => self.storage.health.as_ref().map(Result::is_err),
         }
     }
@@ -72,6 +74,7 @@ impl Engine {
             Cause::Modem(channel) if let Some(Err(problem)) = &self.outbox.channels[channel].status => {
                 problem.grace.max(alarm.on_delay)
             }
+            Cause::Clock => self.dating.alarm_delay(),
             _ => alarm.on_delay,
         }
     }
@@ -139,6 +142,8 @@ impl Engine {
                 .clone()
                 .and_then(Result::err)
                 .map(|why| format!("The alarm folder {} cannot be read: {why}", self.plant.folders[*folder].name)),
+            Cause::Clock => self.dating.doubt.flatten().map(|doubt| doubt.describe(&self.plant)),
+            Cause::ReportMail => self.alarms.report_mail.clone().and_then(Result::err),
             Cause::Line(_) => self.alarms.states[slot].line.as_ref().map(|line| line.text.clone()),
             Cause::Storage => {
                 self.storage.problem().map(|why| format!("Farwatch cannot store its data: {why}"))

@@ -2,7 +2,7 @@
 
 use farwatch_plant::{AlarmState, Delay, Priority};
 
-use crate::{AlarmEvent, Aside, Engine, JournalEntry, Memo, Occurrence, Record, Timer, storage::Then};
+use crate::{AlarmEvent, Aside, Engine, JournalEntry, Memo, Occurrence, Record, Timer, clock::ClockStep, storage::Then};
 
 impl Engine {
     pub(crate) fn restore_alarms(&mut self, saved: Vec<Occurrence>, memos: &[Memo]) {
@@ -40,6 +40,31 @@ impl Engine {
             self.timers.set(Timer::Shelf(slot), left.map(|left| self.now.mono + left.min(longest)));
             self.alarms.states[slot].aside = Some(Box::new(aside.clone()));
             self.alarms.show(slot, self.view(slot));
+        }
+    }
+
+    pub(crate) fn step_alarms(&mut self, step: ClockStep) {
+        for slot in 0..self.alarms.states.len() {
+            let (end, state) = (self.date_of(Timer::Shelf(slot)), &mut self.alarms.states[slot]);
+            if let Some(aside) = &mut state.aside {
+                match aside.until.zip(end) {
+                    Some((until, end)) => (aside.since, aside.until) = (aside.since + end - until, Some(end)),
+                    None => step.apply(&mut aside.since),
+                }
+                self.storage.record(Record::Remember(Memo::Aside(Aside::clone(aside))));
+            }
+            // The alarm of a site has that site's times.
+            if let Some(latest) = state.latest.as_mut().filter(|_| state.mirror.is_none()) {
+                let acknowledged = latest.acknowledged.as_mut().map(|(time, _)| time);
+                let times = [Some(&mut latest.raised), latest.returned.as_mut(), acknowledged];
+                times.into_iter().flatten().for_each(|time| step.apply(time));
+                if latest.state != AlarmState::Normal {
+                    self.storage.record(Record::Alarm(latest.clone()));
+                }
+            }
+            if let Some(view) = self.view(slot) {
+                self.storage.then(Then::ShowAlarm(slot, Some(view)));
+            }
         }
     }
 

@@ -6,6 +6,7 @@ use super::{Directory, still_applies};
 use crate::{
     Actor, ContactChange, DirectoryChange, Engine, Memo, Record, Rejection, RejectionCause, RequestId,
     StandIn,
+    clock::ClockStep,
     gate::{Account, not_stored},
     storage::Then,
 };
@@ -146,6 +147,16 @@ impl Engine {
             return Ok(());
         };
         Err(RejectionCause::Value.because(mistake))
+    }
+
+    /// Whoever has taken over stays on call when the clock is set back.
+    pub(crate) fn step_stand_ins(&mut self, step: ClockStep) {
+        for stand_in in &mut self.directory.stand_ins {
+            if (step.to..=step.from).contains(&stand_in.from) && stand_in.until.is_none_or(|end| end > step.from) {
+                stand_in.from = step.to;
+                self.storage.record(Record::Remember(Memo::StandIn(stand_in.clone())));
+            }
+        }
     }
 
     fn remove_stand_ins(&mut self, is_meant: impl Fn(&StandIn) -> bool) {

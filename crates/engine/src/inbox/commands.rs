@@ -83,8 +83,10 @@ impl Engine {
             self.recent_of(person, HOUR).filter(|earlier| earlier.state == ReceivedState::WrongCode).count()
         };
         let is_fresh = received.sent.is_some_and(|sent| self.now.is_within(sent, limit));
+        // With a wrong clock no age is known, and alarms must still be acknowledged.
+        let is_clock_right = self.dating.doubt.flatten().is_none();
         Some(match received.sent {
-            Some(sent) if !is_fresh && sent < self.now.wall => {
+            Some(sent) if !is_fresh && sent < self.now.wall && is_clock_right => {
                 let (text, limit) = (&received.text, show_duration(limit));
                 (ReceivedState::TooOld, format!("Not done: \"{text}\" was sent at {}, and is too old (over {limit}). Send it again if you still want it.", clock(sent)))
             }

@@ -36,6 +36,13 @@ impl Held {
         self.for_calls.is_empty() && self.reads.is_empty()
     }
 
+    pub fn commands_mut(&mut self) -> impl Iterator<Item = &mut Received> {
+        self.for_calls.iter_mut().map(|waiting| match &mut waiting.task {
+            Task::Question { received, .. } => received,
+            Task::Writes { job, .. } => &mut job.received,
+        })
+    }
+
     pub fn is_reading(&self) -> bool {
         !self.reads.is_empty()
     }

@@ -174,7 +174,8 @@ impl Engine {
                 .and_then(|code| last.text.strip_suffix(&format!(" ACK {code}")))
                 .unwrap_or(&last.text);
             let words: String = words.replace(char::is_control, " ").chars().take(MAX_LINE).collect();
-            let rises = news.iter().filter(|message| message.kind == MessageKind::Alarm).count();
+            let rises = news.iter().filter(|message| message.kind == MessageKind::Alarm);
+            let rises: usize = rises.map(|message| 1 + self.outbox.queue[&message.id].replaces).sum();
             let times = if rises > 1 { format!(" ({rises} times)") } else { String::new() };
             text += &format!("\n{}{words}{times}", code.map_or("- ".to_owned(), |code| format!("{code}: ")));
         }

@@ -96,6 +96,7 @@ pub struct DelayEdit {
 #[derive(Clone, Debug, PartialEq)]
 pub enum DelayUpdate {
     Add(DelayEntry),
+    Start { id: u64, start: Time },
     End { id: u64, end: Time },
     Edit { id: u64, edit: DelayEdit, by: String },
     Delete(u64),

@@ -184,6 +184,8 @@ impl Changes {
             | Event::Ring { channel, .. } => (&self.channels, channel),
             Event::Folder { .. } | Event::Directory { .. } | Event::Test { .. } => return None,
             Event::Tick
+            | Event::Clock(_)
+            | Event::ReportMail(_)
             | Event::Written { .. }
             | Event::SiteAnswered { .. }
             | Event::Transferred { .. }

@@ -48,6 +48,10 @@ impl Standing {
         }
     }
 
+    pub fn len(&self) -> usize {
+        self.alarms.len() + self.memos.len()
+    }
+
     pub fn refused_pins(&self) -> Vec<(String, String)> {
         self.refused_pins.clone().into_iter().collect()
     }

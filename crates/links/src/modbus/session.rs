@@ -140,7 +140,7 @@ impl<'a> Session<'a> {
                 Err(rejection) => context.report(Event::Transferred { id: order.id, result: Err(rejection) }),
             },
             Order::Withdraw(id) => poller.withdraw(id),
-            Order::Dial(_) | Order::HangUp => {}
+            Order::Dial(_) | Order::HangUp | Order::Ping(_) => {}
         }
     }
 }

@@ -104,7 +104,7 @@ impl<'a> Writes<'a> {
             Order::Transfer(transfer) => {
                 self.context.report(Event::Transferred { id: transfer.id, result: Err(no_memory()) })
             }
-            Order::Dial(_) | Order::HangUp => {}
+            Order::Dial(_) | Order::HangUp | Order::Ping(_) => {}
         }
     }
 

@@ -7,7 +7,7 @@ use std::{
 
 use farwatch_engine::{Actor, Changes};
 use farwatch_plant::{Plant, SourceFile};
-use tokio::sync::{oneshot, watch};
+use tokio::sync::oneshot;
 
 use super::Core;
 use crate::{Handle, lock, secrets::Secrets};
@@ -63,7 +63,7 @@ impl Core {
             Secrets::find(plant, self.present.run, &refused).map_err(|why| why.to_string())?;
         let mut engine = lock(&self.present.engine).successor(plant.clone(), changes, codes, now);
         engine.note_reload(revision.summary.clone(), &revision.actor);
-        let ((era, events), (successor, next)) = (self.eras.begin(changes), watch::channel(None));
+        let (era, events) = self.eras.begin(changes);
         forgotten.into_iter().for_each(|event| drop(events.send(event)));
         let handle = Handle {
             plant: plant.clone(),
@@ -71,17 +71,18 @@ impl Core {
             connector: self.present.connector.adopt(plant),
             engine: Arc::new(Mutex::new(engine)),
             era,
-            next,
             events,
             taps: Default::default(),
-            ..self.present.clone()
+            ..Handle::clone(&self.present)
         };
         self.writer.adopt(plant.clone(), now.wall);
         self.log.adopt(plant.clone(), changes);
         self.recorder.adopt(plant.clone(), changes);
         self.loops.start(&handle.context(), pins, Some((&self.present.plant, changes)));
-        self.present = handle.clone();
-        std::mem::replace(&mut self.successor, successor).send_replace(Some(Arc::new(handle)));
+        // The old one must last until the new one can be found.
+        let handle = Arc::new(handle);
+        self.newest.send_replace(Arc::downgrade(&handle));
+        self.present = handle;
         Ok(())
     }
 }

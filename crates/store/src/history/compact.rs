@@ -17,8 +17,6 @@ pub(super) const ROW_COST: usize = 100;
 /// Copying this many bytes counts as one sample.
 pub(super) const BYTES_PER_COST: usize = 16;
 const PRUNE_PERIOD: u64 = 60 * 60 * 1000;
-/// A clock that leaps ahead by more than this may be wrong, so pruning waits until it has run on for as long.
-const LEAP: Time = 24 * 60 * 60 * 1000;
 
 #[derive(Default)]
 pub(super) struct Maintenance {
@@ -29,9 +27,6 @@ pub(super) struct Maintenance {
     /// The next series to prune, while pruning is under way.
     pruning: Option<usize>,
     pruned: Option<Time>,
-    /// What the clock showed last, and after its last leap.
-    pub clock: Option<Time>,
-    leapt_to: Option<Time>,
 }
 
 impl Maintenance {
@@ -41,12 +36,7 @@ impl Maintenance {
     }
 
     fn plan_pruning(&mut self, now: Time) {
-        if self.clock.replace(now).is_some_and(|before| now - before > LEAP) {
-            self.leapt_to = Some(now);
-        }
-        if self.leapt_to.is_some_and(|leapt_to| now.abs_diff(leapt_to) < LEAP as u64) {
-            self.pruning = None;
-        } else if self.pruning.is_none()
+        if self.pruning.is_none()
             && self.pruned.is_none_or(|pruned| now.abs_diff(pruned) >= PRUNE_PERIOD)
         {
             (self.pruning, self.pruned) = (Some(0), Some(now));
@@ -126,7 +116,7 @@ impl Writer {
                     "DELETE FROM chunks WHERE rowid IN (SELECT rowid FROM chunks WHERE series = ?1
                      AND first < (SELECT max(first) FROM chunks WHERE series = ?1 AND first <= ?2) LIMIT ?3)",
                 )?;
-                let deleted = delete.execute((next, now - retention, rows / PAGES))?;
+                let deleted = delete.execute((next, self.leaps.before(now, retention), rows / PAGES))?;
                 if deleted == rows / PAGES {
                     break;
                 }

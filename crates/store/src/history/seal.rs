@@ -94,7 +94,7 @@ impl Sealing<'_> {
         let (mut left, mut left_load, mut known, mut work) =
             (Run::default(), Load::default(), KnownTimes::default(), 0);
         let old = self.now.saturating_sub(self.oldest() / 2);
-        for (slot, (columns, series)) in by_slot.into_iter().zip(self.series).enumerate() {
+        for (slot, columns) in by_slot.into_iter().take(self.series.len()).enumerate() {
             let Some(&first) = columns.times.first() else { continue };
             work += columns.times.len();
             if columns.times.len() < LEAST_SAMPLES && first > old {
@@ -102,17 +102,23 @@ impl Sealing<'_> {
                 left_load.earliest = left_load.earliest.min(first);
                 continue;
             }
-            let id = series_at(self.bundle, slot);
-            for part in columns.split()? {
-                let summary = Summary { grain: None, points: part.picks()? }.encode();
-                let (first, count) = (part.times[0], part.times.len());
-                let samples = packed::encode(&part, series.scaling, &mut known)?;
-                let last = part.times[count - 1];
-                self.add_chunk(id, &Loose { first, last, count, summary: Some(summary), samples }, false)?;
-                work += ROW_COST + self.join_if_due(id, series, last)?;
-            }
+            work += self.add_chunks(slot, columns, &mut known)?;
         }
         self.add_piece(&left.bytes, left_load)?;
+        Ok(work)
+    }
+
+    /// They must be later than all that the series has in chunks. Gives the work that it took.
+    pub fn add_chunks(&self, slot: usize, columns: Columns, known: &mut KnownTimes) -> Result<usize> {
+        let (id, series, mut work) = (series_at(self.bundle, slot), &self.series[slot], 0);
+        for part in columns.split()? {
+            let summary = Summary { grain: None, points: part.picks()? }.encode();
+            let (first, count) = (part.times[0], part.times.len());
+            let samples = packed::encode(&part, series.scaling, known)?;
+            let last = part.times[count - 1];
+            self.add_chunk(id, &Loose { first, last, count, summary: Some(summary), samples }, false)?;
+            work += ROW_COST + self.join_if_due(id, series, last)?;
+        }
         Ok(work)
     }
 

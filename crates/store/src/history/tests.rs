@@ -8,6 +8,7 @@ use super::{
     *,
 };
 
+mod clocks;
 mod feeds;
 mod former_formats;
 mod mishaps;

@@ -14,7 +14,7 @@ use super::{
     tails::{SharedTails, Tails},
     upgrade,
 };
-use crate::{Error, Result, new_secret, records::all};
+use crate::{Error, Result, leaps::Leaps, new_secret, records::all};
 
 /// While the disk fails, this much history waits in memory. The rest becomes a gap.
 const MAX_UNSTORED_BYTES: usize = 32 << 20;
@@ -27,6 +27,7 @@ pub(super) struct Series {
 }
 
 /// How each series of a bundle ends.
+#[derive(Clone)]
 pub(super) struct Ends {
     lasts: [Time; SLOTS],
     /// A bit for each whose last sample has a value.
@@ -105,6 +106,7 @@ pub(crate) struct Writer {
     /// The latest sample of each series for which there was no room.
     overflow: BTreeMap<i64, Sample>,
     last_commit: Time,
+    pub leaps: Leaps,
     pub(super) maintenance: Maintenance,
 }
 
@@ -114,7 +116,7 @@ impl Writer {
         upgrade::carry_journal_over(&transaction)?;
         let mut writer = Self::default();
         writer.load(&transaction)?;
-        writer.maintenance.clock = last_alive;
+        writer.leaps = Leaps::load(&transaction)?;
         let (shared, stopped) = (writer.tails(), Sample::bad("Farwatch was not running"));
         for id in 1..writer.series.len() as i64 {
             if writer.has_value(id) {
@@ -180,6 +182,11 @@ impl Writer {
     pub(super) fn series_of(&self, bundle: usize) -> &[Series] {
         let first = series_at(bundle, 0) as usize;
         &self.series[first..self.series.len().min(first + SLOTS)]
+    }
+
+    /// The time of the latest sample.
+    pub fn latest(&self) -> Option<Time> {
+        self.bundles.iter().flat_map(|bundle| bundle.ends.lasts).max().filter(|time| *time > Time::MIN)
     }
 
     fn has_value(&self, id: i64) -> bool {
@@ -257,6 +264,8 @@ impl Writer {
     }
 
     pub fn write(&mut self, transaction: &Connection, now: Time) -> Result<()> {
+        self.leaps.see(now);
+        self.leaps.write(transaction)?;
         self.register(transaction)?;
         let (mut number, batch) = {
             let tails = self.tails.lock();
@@ -274,6 +283,7 @@ impl Writer {
 
     /// The transaction of `write` has been committed.
     pub fn written(&mut self) {
+        self.leaps.is_unstored = false;
         self.registered = self.series.len();
         let shared = self.tails();
         let mut tails = shared.lock();

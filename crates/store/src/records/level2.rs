@@ -60,6 +60,9 @@ pub(super) fn write_delay(connection: &Connection, update: &DelayUpdate) -> rusq
             "delays",
             params![id, start, end, Word(source), key, reason, comment, by, version, to_json(values), false],
         ),
+        DelayUpdate::Start { id, start } => {
+            connection.execute("UPDATE delays SET start = ? WHERE id = ?", params![start, id])
+        }
         DelayUpdate::End { id, end } => {
             connection.execute("UPDATE delays SET finish = ? WHERE id = ?", params![end, id])
         }

@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, time::Duration};
 
 use super::Context;
 use crate::{
-    Alarm, Cause, Channel, Device, Endpoint, Folder, Link, Priority, TagId,
+    Alarm, Cause, Channel, Device, Endpoint, Folder, Link, Priority, TagId, Transport,
     build::value,
     file::{alarms::BuiltInSection, report::Report, shape::At},
     model::roots,
@@ -164,6 +164,11 @@ impl Context<'_> {
                 &alarm.notify,
             );
             alarms.push(Alarm { area: alarm.area.clone(), ..failed });
+        }
+        alarms.push(self.built_in("farwatch", "clock_wrong", Cause::Clock, Duration::ZERO, by_default));
+        if channels.iter().flatten().any(|channel| matches!(channel.transport, Transport::Mail(_))) {
+            let failed = self.built_in("farwatch", "report_failed", Cause::ReportMail, Duration::ZERO, reliant);
+            alarms.push(Alarm { priority: Priority::Low, ..failed });
         }
         // Telling that messages fail would only add to the queue.
         alarms.push(self.built_in("farwatch", "undelivered", Cause::Undelivered, Duration::ZERO, &[]));

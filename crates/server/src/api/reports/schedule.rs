@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use farwatch_plant::{Cadence, Plant, ReportPeriod, Time};
-use farwatch_store::{MailState, ReportMail};
+use farwatch_store::{Delivery, MailState, ReportMail};
 use futures_util::{FutureExt, future::select};
 
 use super::{Issue, mail};
@@ -12,6 +12,10 @@ use crate::{App, Problem, blocking};
 const MINUTE: Time = 60_000;
 /// The wall clock can be set while this sleeps.
 const LONGEST_SLEEP: Time = 10 * MINUTE;
+/// With that many attempts, a mail has been failing for half an hour.
+const ATTEMPTS_BEFORE_ALARM: u32 = 6;
+/// A gap this long is no stop, but a clock that is or was wrong. No report is owed for what lies within it.
+const LONGEST_STOP: Time = 366 * 24 * 60 * MINUTE;
 
 /// How many periods back it makes up for. After a long stop, a flood of old reports would help nobody.
 fn reach(cadence: Cadence) -> usize {
@@ -75,22 +79,36 @@ fn next_try(mail: Option<&ReportMail>, started: Time, now: Time) -> Option<Time>
     }
 }
 
+/// Gives the text of the alarm, if that mail keeps failing.
+fn judge(ReportMail { delivery, state, attempts, problem, .. }: &ReportMail) -> Result<(), String> {
+    let Delivery { report, period, person, .. } = delivery;
+    match problem {
+        Some(why) if *state == MailState::Failed && *attempts >= ATTEMPTS_BEFORE_ALARM => {
+            Err(format!("The report {report} for {period} cannot be mailed to {person}: {why}"))
+        }
+        _ => Ok(()),
+    }
+}
+
 /// Sends one period that is owed, if there is one. Gives the time at which to look again.
 async fn turn(app: &App, readers: &[(Reader, Time)], started: Time) -> Result<Time, Problem> {
     let log = blocking(app, None, |app| app.plant.reader.report_mails()).await?;
     let (plant, now) = (&app.plant.plant, app.plant.now());
-    let (mut wake, mut owed) = (now + LONGEST_SLEEP, Vec::new());
+    let leaps = blocking(app, None, move |app| app.plant.reader.leaps(now)).await?;
+    let is_skipped = |due| leaps.iter().any(|(from, to)| to - from > LONGEST_STOP && (*from..*to).contains(&due));
+    let (mut wake, mut owed, mut health) = (now + LONGEST_SLEEP, Vec::new(), Ok(()));
     for (report, declared) in plant.reports.iter().enumerate().filter(|(_, one)| one.mailing.is_some()) {
         wake = wake.min(next_due(plant, report, now).unwrap_or(wake));
         for period in recent(plant, report, now) {
             let (issue, due) = (Issue { report, period }, declared.due(period, &plant.time_zone));
             let (mut people, mut attempts) = (Vec::new(), u32::MAX);
             for (reader, since) in readers {
-                if (reader.report, reader.cadence) != (report, period.cadence) || due <= *since {
+                if (reader.report, reader.cadence) != (report, period.cadence) || due <= *since || is_skipped(due) {
                     continue;
                 }
                 let delivery = mail::delivery(app, issue, reader.person, None);
                 let earlier = log.iter().find(|mail| mail.delivery == delivery);
+                health = health.and(earlier.map_or(Ok(()), judge));
                 match next_try(earlier, started, now) {
                     Some(time) if time > now => wake = wake.min(time),
                     Some(_) => {
@@ -103,6 +121,7 @@ async fn turn(app: &App, readers: &[(Reader, Time)], started: Time) -> Result<Ti
             owed.extend((!people.is_empty()).then_some((attempts, issue, people)));
         }
     }
+    app.plant.reports_mailed(health);
     // The least tried goes first, so that one that keeps failing holds up no other.
     let Some((_, issue, people)) = owed.into_iter().min_by_key(|(attempts, ..)| *attempts) else {
         return Ok(wake);
@@ -119,14 +138,21 @@ async fn turn(app: &App, readers: &[(Reader, Time)], started: Time) -> Result<Ti
 
 /// Returns once the plant has been reloaded, and a mail that is in hand has ended.
 pub(crate) async fn mail_on_schedule(app: App) {
-    let (started, mut known) = (app.plant.now(), None);
+    let (mut started, mut known) = (app.plant.now(), None);
     while app.plant.retired().now_or_never().is_none() {
+        // A clock that was ahead at the start must not hold the mail back until it gets there again.
+        if app.plant.now() < started {
+            (started, known) = (app.plant.now(), None);
+        }
         if known.is_none() {
             known = readers(&app, started).await.ok();
         }
         // A failure of the database has been logged already.
         let wake = match &known {
-            Some(readers) if readers.is_empty() => return app.plant.retired().await,
+            Some(readers) if readers.is_empty() => {
+                app.plant.reports_mailed(Ok(()));
+                return app.plant.retired().await;
+            }
             Some(readers) => turn(&app, readers, started).await.ok(),
             None => None,
         };
@@ -138,8 +164,6 @@ pub(crate) async fn mail_on_schedule(app: App) {
 
 #[cfg(test)]
 mod tests {
-    use farwatch_store::Delivery;
-
     use super::*;
 
     fn at(time: &str) -> Time {

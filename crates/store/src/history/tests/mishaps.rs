@@ -45,25 +45,6 @@ fn a_damaged_piece_stops_neither_the_other_bundles_nor_the_journal() {
     }
 }
 
-#[test]
-fn a_clock_that_is_far_ahead_for_a_while_prunes_nothing() {
-    let (folder, plant) = (tempdir().unwrap(), PLANT.replace("1h", "30d"));
-    let mut store = open(&folder, &plant);
-    fill(&mut store, 0..100_000);
-    let settle = |store: &mut Store, now| {
-        store.commit(now).unwrap();
-        while store.maintain(now).unwrap() {}
-        trend(store, "brief", 0, Time::MAX, None).samples.len()
-    };
-    assert_eq!(settle(&mut store, 9000 * DAY), 100_000);
-    assert_eq!(settle(&mut store, 2 * DAY), 100_000);
-    drop(store);
-    // It is believed once it has stayed there for a day.
-    let mut store = open(&folder, &plant);
-    let kept: Vec<_> = (0..26).map(|hour| settle(&mut store, 9000 * DAY + hour * DAY / 24)).collect();
-    assert!(kept[23] == 100_001 && kept[25] < 50_000, "{kept:?}");
-}
-
 /// Failed commits, stops, reloads and clocks set back, in any order, against a list of what must be kept.
 #[test]
 fn no_mix_of_mishaps_changes_a_committed_sample_or_hides_it_from_a_feed() {

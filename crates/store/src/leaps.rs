@@ -1,0 +1,124 @@
+//! The long stretches that the clock has skipped, in a stop or by being set.
+//!
+//! They do not count toward a retention, so a clock that is years ahead deletes nothing. And a clock that comes
+//! back by the length of one shows that all since then was stamped wrongly, which is then put right.
+
+use farwatch_plant::Time;
+use rusqlite::{Connection, OptionalExtension};
+
+use crate::{Reader, Result, Store, database::AsJson};
+
+/// They are places in time, and so are among the cursors.
+const NAME: &str = "leaps of the clock";
+const SHORTEST: Time = 24 * 3600 * 1000;
+const KEPT: usize = 64;
+/// The clock may have drifted, before the leap and since.
+const DRIFT: Time = 10 * 60_000;
+/// The tables and columns that are stamped by the clock.
+const STAMPS: [(&str, &[&str]); 9] = [
+    ("progress", &["alive"]),
+    ("alarms", &["raised", "returned", "acknowledged"]),
+    ("journal", &["time"]),
+    ("audit", &["time"]),
+    ("messages", &["queued", "sent"]),
+    ("attempts", &["time"]),
+    ("received", &["time"]),
+    ("records", &["time"]),
+    ("delays", &["start", "finish"]),
+];
+
+#[derive(Clone, Default)]
+pub(crate) struct Leaps {
+    /// From when to when, oldest first.
+    spans: Vec<(Time, Time)>,
+    last: Option<Time>,
+    /// Until a commit has gone through.
+    pub is_unstored: bool,
+}
+
+impl Leaps {
+    pub fn load(connection: &Connection) -> Result<Self> {
+        let sql = "SELECT cursor FROM cursors WHERE name = ?";
+        let spans = connection.query_row(sql, [NAME], |row| row.get::<_, AsJson<_>>(0)).optional()?;
+        let last = connection.query_row("SELECT alive FROM progress", [], |row| row.get(0)).optional()?;
+        Ok(Self { spans: spans.map(|json| json.0).unwrap_or_default(), last, is_unstored: false })
+    }
+
+    pub fn see(&mut self, now: Time) {
+        if let Some(last) = self.last.replace(now).filter(|last| now - last > SHORTEST) {
+            self.spans.push((last, now));
+            self.is_unstored = true;
+            let shortest = (0..self.spans.len() - 1).min_by_key(|at| self.spans[*at].1 - self.spans[*at].0);
+            shortest.filter(|_| self.spans.len() > KEPT).map(|at| self.spans.remove(at));
+        }
+    }
+
+    pub fn write(&self, transaction: &Connection) -> Result<()> {
+        if self.is_unstored {
+            transaction.execute("REPLACE INTO cursors VALUES (?, ?)", (NAME, AsJson(&self.spans)))?;
+        }
+        Ok(())
+    }
+
+    /// The time that lies `span` before `now`, not counting what was skipped.
+    pub fn before(&self, now: Time, span: Time) -> Time {
+        let skip = |time: Time, &(from, to): &(Time, Time)| if time < to { time - (to - from) } else { time };
+        self.spans.iter().rev().fold(now - span, skip)
+    }
+
+    /// A time within the leap that going back by this much would undo. A stop since then makes it a little less.
+    fn undone_by(&self, by: Time) -> Option<Time> {
+        let fits = |(from, to): &&(Time, Time)| ((to - from) / 4 * 3..=to - from + DRIFT).contains(&by);
+        self.spans.iter().rfind(fits).map(|(from, to)| from.midpoint(*to))
+    }
+
+    fn turned_back(&self, since: Time, by: Time) -> Self {
+        let moved = |time: Time| if time >= since { time - by } else { time };
+        let spans = self.spans.iter().map(|(from, to)| (moved(*from), moved(*to)));
+        let spans = spans.filter(|(from, to)| to - from > SHORTEST).collect();
+        Self { spans, last: self.last.map(moved), is_unstored: true }
+    }
+}
+
+impl Store {
+    /// The latest time that is stored.
+    pub fn latest_time(&self) -> Option<Time> {
+        self.history.leaps.last.max(self.history.latest())
+    }
+
+    /// Whether a clock that goes back by this much is undoing a leap.
+    pub fn has_leapt(&self, by: Time) -> bool {
+        self.history.leaps.undone_by(by).is_some()
+    }
+
+    /// It is not `now`, but earlier `by` that much. Moves back all that was stored since the leap, or if there
+    /// was none, all that lies in the future.
+    pub fn turn_back(&mut self, now: Time, by: Time) -> Result<()> {
+        // The first may leave the samples for which a failing disk had no room.
+        (0..2).try_for_each(|_| self.commit(now))?;
+        let since = self.history.leaps.undone_by(by).unwrap_or(now - by);
+        let leaps = self.history.leaps.turned_back(since, by);
+        let transaction = self.connection.transaction()?;
+        for (table, columns) in STAMPS {
+            for column in columns {
+                let sql = format!("UPDATE {table} SET {column} = {column} - ?2 WHERE {column} >= ?1");
+                transaction.execute(&sql, (since, by))?;
+            }
+        }
+        // Those were reports of days that have yet to come.
+        transaction.execute("DELETE FROM report_mails WHERE time >= ?", [since])?;
+        leaps.write(&transaction)?;
+        self.history.turn_back(transaction, since, by)?;
+        self.history.leaps = leaps;
+        Ok(())
+    }
+}
+
+impl Reader {
+    /// From when to when the clock has skipped more than a day, up to `now`.
+    pub fn leaps(&self, now: Time) -> Result<Vec<(Time, Time)>> {
+        let mut leaps = self.with_connection(|connection| Leaps::load(&*connection.transaction()?))?;
+        leaps.see(now);
+        Ok(leaps.spans)
+    }
+}
