@@ -19,8 +19,11 @@ type Figures = Vec<(String, u64)>;
 
 fn memory() -> Result<Figures> {
     let status = fs::read_to_string("/proc/self/status")?;
-    let field = |name: &str| status.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next()?.parse().ok());
-    let fields = [("resident kB", "VmRSS:"), ("of which heap and stacks kB", "RssAnon:"), ("threads", "Threads:")];
+    let field = |name: &str| {
+        status.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next()?.parse().ok())
+    };
+    let fields =
+        [("resident kB", "VmRSS:"), ("of which heap and stacks kB", "RssAnon:"), ("threads", "Threads:")];
     let read = |(label, name): (&str, &str)| Ok((label.to_owned(), field(name).context("no such figure")?));
     let files = fs::read_dir("/proc/self/fd")?.count() as u64;
     fields.into_iter().map(read).chain([Ok(("open files".to_owned(), files))]).collect()
@@ -29,7 +32,8 @@ fn memory() -> Result<Figures> {
 fn disk(data: &Path) -> Result<Figures> {
     let mut figures = Vec::new();
     for (label, end) in [("logs kB", ".log"), ("database kB", ".db"), ("its write-ahead log kB", ".db-wal")] {
-        let files = fs::read_dir(data)?.flatten().filter(|file| file.file_name().to_string_lossy().ends_with(end));
+        let files =
+            fs::read_dir(data)?.flatten().filter(|file| file.file_name().to_string_lossy().ends_with(end));
         let bytes: u64 = files.filter_map(|file| Some(file.metadata().ok()?.len())).sum();
         figures.push((label.to_owned(), bytes / 1000));
     }
@@ -46,7 +50,8 @@ fn disk(data: &Path) -> Result<Figures> {
 async fn run(days: u32, seed: u64) -> Result<Vec<Figures>> {
     let (folder, failed) = (tempfile::tempdir()?, |why| anyhow!("{why}"));
     let plant = Path::new(env!("CARGO_MANIFEST_DIR")).join("plants/water-supply");
-    let (mut soak, mut months, started) = (Soak::start(&plant, folder.path(), seed).map_err(failed)?, Vec::new(), Instant::now());
+    let (mut soak, mut months, started) =
+        (Soak::start(&plant, folder.path(), seed).map_err(failed)?, Vec::new(), Instant::now());
     for month in 0..MONTHS {
         let (first, end) = (month * days / MONTHS, (month + 1) * days / MONTHS);
         let mut most = soak.sizes();
@@ -55,7 +60,10 @@ async fn run(days: u32, seed: u64) -> Result<Vec<Figures>> {
             most.iter_mut().zip(soak.sizes()).for_each(|((_, most), (_, size))| *most = size.max(*most));
         }
         let queues = most.into_iter().map(|(name, size)| (format!("most {name}"), size as u64)).collect();
-        months.push([vec![("day".to_owned(), end.into())], memory()?, queues, disk(&folder.path().join("data"))?].concat());
+        months.push(
+            [vec![("day".to_owned(), end.into())], memory()?, queues, disk(&folder.path().join("data"))?]
+                .concat(),
+        );
         eprintln!("day {end} after {:.0} s: {:?}", started.elapsed().as_secs_f64(), soak.happenings);
     }
     Ok(months)
@@ -63,11 +71,15 @@ async fn run(days: u32, seed: u64) -> Result<Vec<Figures>> {
 
 fn main() -> Result<()> {
     let argument = |place| std::env::args().nth(place);
-    let (days, seed) = (argument(1).map_or(Ok(365), |days| days.parse())?, argument(2).map_or(Ok(1), |seed| seed.parse())?);
+    let (days, seed) =
+        (argument(1).map_or(Ok(365), |days| days.parse())?, argument(2).map_or(Ok(1), |seed| seed.parse())?);
     let runtime = tokio::runtime::Builder::new_current_thread().enable_time().start_paused(true).build()?;
     let months = runtime.block_on(run(days, seed))?;
     for (row, (label, _)) in months[0].iter().enumerate() {
-        println!("{label:28}{}", months.iter().map(|month| format!("{:7}", month[row].1)).collect::<String>());
+        println!(
+            "{label:28}{}",
+            months.iter().map(|month| format!("{:7}", month[row].1)).collect::<String>()
+        );
     }
     Ok(())
 }

@@ -11,7 +11,11 @@ use farwatch_store::{Run, Store};
 use crate::say;
 
 pub fn run(folder: &Path) -> Result<()> {
-    ensure!(folder.join("plant.db").exists(), "{} holds no plant.db; name the data folder with --data", folder.display());
+    ensure!(
+        folder.join("plant.db").exists(),
+        "{} holds no plant.db; name the data folder with --data",
+        folder.display()
+    );
     let (plant, clock) = (load_text("").map_err(anyhow::Error::msg)?, Clock::real());
     let mut store = Store::open(folder, Run::Real, &plant)?;
     clock.resume_from(store.latest_time().unwrap_or(0));

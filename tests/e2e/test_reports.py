@@ -83,9 +83,11 @@ def test_a_simulated_day_is_tallied_and_mailed_once_to_the_simulated_phone(progr
         program.write("gate", gate)
         program.write("pump", pump)
     assert program.call("PUT", "simulation/speed", json={"speed": 1000}).ok
-    wait_for(lambda: any(attempts > 1 for _, attempts in mails(program)))
+    wait_for(lambda: "farwatch.report_failed" in program.alarms())
+    assert mails(program)[0][1] >= 6
     assert program.call("PUT", "simulation/faults/dead/office", json={"active": False}).ok
     wait_for(lambda: mails(program)[0][0] == "sent")
+    wait_for(lambda: program.alarms()["farwatch.report_failed"] == "returned")
     assert program.call("PUT", "simulation/speed", json={"speed": 1}).ok
 
     report = program.get("reports/water", period=day)

@@ -38,7 +38,8 @@ pub struct ClockDoubt {
 
 impl ClockDoubt {
     pub fn describe(&self, plant: &Plant) -> String {
-        let [shown, expected] = [self.shown, self.expected].map(|time| plant.local_time(time, "%Y-%m-%d %H:%M"));
+        let [shown, expected] =
+            [self.shown, self.expected].map(|time| plant.local_time(time, "%Y-%m-%d %H:%M"));
         match self.fault {
             ClockFault::Unset => format!("The clock is not set: it showed {shown}. Set it, or check NTP."),
             ClockFault::FarBehind => format!(

@@ -49,7 +49,8 @@ impl Inbox {
 
     /// So that a step lifts no limit, and a write from the future keeps no command out.
     pub fn step(&mut self, step: ClockStep) {
-        let received = self.recent.iter_mut().chain(self.held.commands_mut()).map(|received| &mut received.time);
+        let received =
+            self.recent.iter_mut().chain(self.held.commands_mut()).map(|received| &mut received.time);
         received.chain(self.writes.newest.values_mut()).for_each(|time| step.apply(time));
     }
 

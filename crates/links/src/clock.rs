@@ -86,7 +86,9 @@ impl Clock {
 
     /// By how much this clock is ahead of a machine that shows a possible date, and is not believed.
     pub fn lead(&self) -> Option<Time> {
-        self.doubt().filter(|doubt| doubt.fault == ClockFault::FarBehind).map(|doubt| doubt.expected - doubt.shown)
+        self.doubt()
+            .filter(|doubt| doubt.fault == ClockFault::FarBehind)
+            .map(|doubt| doubt.expected - doubt.shown)
     }
 
     /// What is stored has been moved back by that much.

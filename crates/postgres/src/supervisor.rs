@@ -34,9 +34,9 @@ pub async fn serve(mut handle: Handle) {
     }
     let started = tokio::runtime::Builder::new_current_thread().enable_all().build().and_then(|runtime| {
         let own = handle.clone();
-        std::thread::Builder::new()
-            .name("postgres".to_owned())
-            .spawn(move || runtime.block_on(own.vitals.clone().watch_reader("PostgreSQL forwarding", supervise(own))))
+        std::thread::Builder::new().name("postgres".to_owned()).spawn(move || {
+            runtime.block_on(own.vitals.clone().watch_reader("PostgreSQL forwarding", supervise(own)))
+        })
     });
     if let Err(error) = started {
         Status::default().failing(&handle, &Failure::Other(format!("cannot start a thread: {error}")));

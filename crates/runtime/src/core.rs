@@ -93,7 +93,8 @@ impl Core {
         forgotten.into_iter().for_each(|event| drop(events.send(event)));
         let ((request_sender, requests), (revision_sender, revisions)) =
             (unbounded_channel(), unbounded_channel());
-        let ((note_sender, notes), (newest, followers)) = (channel(WAITING_NOTES), watch::channel(Weak::new()));
+        let ((note_sender, notes), (newest, followers)) =
+            (channel(WAITING_NOTES), watch::channel(Weak::new()));
         let (reader, log) = (store.reader(), Log::new(plant.clone()));
         let communication = Communication::default();
         let recorder =

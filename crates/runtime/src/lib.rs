@@ -101,7 +101,8 @@ impl Handle {
 
     /// Ends once a reload has replaced this version.
     pub async fn retired(&self) {
-        let is_stopping = self.newest.clone().wait_for(|newest| self.successor(newest).is_some()).await.is_err();
+        let is_stopping =
+            self.newest.clone().wait_for(|newest| self.successor(newest).is_some()).await.is_err();
         if is_stopping {
             std::future::pending().await
         }

@@ -17,7 +17,9 @@ pub(crate) fn follow(clock: &Clock, by: Time, moved: Result<()>) -> bool {
             clock.turn_back(by);
             tracing::warn!("the clock was {days} days ahead; what was stored meanwhile has been moved back");
         }
-        Err(why) => tracing::error!("the clock was {days} days ahead, and the data cannot be moved back: {why}"),
+        Err(why) => {
+            tracing::error!("the clock was {days} days ahead, and the data cannot be moved back: {why}")
+        }
     }
     moved.is_ok()
 }

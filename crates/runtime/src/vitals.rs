@@ -57,7 +57,12 @@ impl Vitals {
         self.follow(name, true, work)
     }
 
-    fn follow<F: Future>(&self, name: &'static str, reads_disk: bool, work: F) -> impl Future<Output = ()> + use<F> {
+    fn follow<F: Future>(
+        &self,
+        name: &'static str,
+        reads_disk: bool,
+        work: F,
+    ) -> impl Future<Output = ()> + use<F> {
         let (vitals, pulse) = (self.clone(), self.add(name, reads_disk));
         async move {
             let beat = async {
@@ -117,7 +122,8 @@ impl Vitals {
             Some(names.collect::<Vec<_>>().join(" or ")).filter(|names| !names.is_empty())
         };
         let say = |names| format!("no sign of life from {names}");
-        let (dead, late) = (state.failure.clone().or(silent(patience).map(say)), silent(patience / 3).map(say));
+        let (dead, late) =
+            (state.failure.clone().or(silent(patience).map(say)), silent(patience / 3).map(say));
         state.worry = dead.clone().or(late.clone());
         dead.map(Condition::Dead).or(late.map(Condition::Late)).unwrap_or(Condition::Alive)
     }
@@ -147,7 +153,10 @@ mod tests {
             vitals
         };
         let cases = [(false, false), (false, true), (true, false), (true, true)];
-        assert_eq!(cases.map(|(reads, busy)| survives(&silent(reads, busy))), [Some(30), Some(30), Some(120), None]);
+        assert_eq!(
+            cases.map(|(reads, busy)| survives(&silent(reads, busy))),
+            [Some(30), Some(30), Some(120), None]
+        );
         let vitals = silent(false, false);
         assert_eq!(vitals.excusing(|| survives(&vitals)), Some(600));
         assert_eq!(vitals.worry().as_deref(), Some("no sign of life from it"));

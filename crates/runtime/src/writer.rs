@@ -146,7 +146,9 @@ async fn write(
         let upkeep;
         vitals.disk_is_busy(true);
         ((is_failing, upkeep), store) = off_thread(store, commit).await;
-        if let Some(by) = timekeeping::undone_leap(&store, &clock).filter(|_| !is_failing && may_turn_back <= Instant::now()) {
+        if let Some(by) = timekeeping::undone_leap(&store, &clock)
+            .filter(|_| !is_failing && may_turn_back <= Instant::now())
+        {
             let (now, moved);
             now = clock.now().wall;
             (moved, store) = off_thread(store, move |store| store.turn_back(now, by)).await;

@@ -63,7 +63,8 @@ impl Soak {
         let (plant, report) = load(&sources);
         let (plant, clock) = (Arc::new(plant.ok_or(report.to_string())?), Clock::simulated(EPOCH, SPEED));
         let (run, simulator) = (Run::Simulated, Simulator::new(plant.clone(), clock.clone()));
-        let (store, origin) = (Store::open(&folder.join("data"), run, &plant)?, Some((root.as_path().into(), sources)));
+        let (store, origin) =
+            (Store::open(&folder.join("data"), run, &plant)?, Some((root.as_path().into(), sources)));
         let (versions, connector) = (vec![Arc::downgrade(&plant)], Arc::new(simulator.clone()));
         let (core, first) = Core::start(Setup { plant, run, store, clock, connector, origin })?;
         tokio::spawn(simulator.run(|| {}));
@@ -114,7 +115,9 @@ impl Soak {
         let texts = std::mem::take(&mut simulator.world().phone.texts);
         for text in texts.into_iter().filter(|text| !text.from_phone) {
             self.happenings.messages += 1;
-            if let Some(at) = text.text.rfind("ACK ").filter(|_| text.number.starts_with('+') && !self.happens(3)) {
+            if let Some(at) =
+                text.text.rfind("ACK ").filter(|_| text.number.starts_with('+') && !self.happens(3))
+            {
                 simulator.phone(&text.number, Some(&text.text[at..]));
                 self.happenings.acknowledgements += 1;
             }
@@ -136,7 +139,8 @@ impl Soak {
             self.happenings.strangers += 1;
         }
         if self.happens(QUESTION)
-            && let Some(phone) = self.dice.choice(&plant.people).and_then(|person| person.contact.phone.as_ref())
+            && let Some(phone) =
+                self.dice.choice(&plant.people).and_then(|person| person.contact.phone.as_ref())
         {
             simulator.phone(phone, self.dice.choice(["STATUS", "ALARMS", "what is up?"]));
         }
@@ -145,7 +149,10 @@ impl Soak {
     /// A formula comes or goes, which moves the ids of tags.
     async fn reload(&mut self, handle: &Handle) -> Result<()> {
         let added = "[tags]\nsoak_a = { initial = 1 }\nsoak_b = { formula = 'soak_a + 1' }";
-        fs::write(self.root.join("00-soak.toml"), if self.happenings.reloads.is_multiple_of(2) { added } else { "" })?;
+        fs::write(
+            self.root.join("00-soak.toml"),
+            if self.happenings.reloads.is_multiple_of(2) { added } else { "" },
+        )?;
         // It is refused if a write or a message is stuck behind a fault.
         if handle.reload(Actor { name: "soak".to_owned(), role: Role::Admin, via: "signal" }).await.is_ok() {
             self.versions.retain(|version| version.strong_count() > 0);

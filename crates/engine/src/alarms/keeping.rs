@@ -2,7 +2,9 @@
 
 use farwatch_plant::{AlarmState, Delay, Priority};
 
-use crate::{AlarmEvent, Aside, Engine, JournalEntry, Memo, Occurrence, Record, Timer, clock::ClockStep, storage::Then};
+use crate::{
+    AlarmEvent, Aside, Engine, JournalEntry, Memo, Occurrence, Record, Timer, clock::ClockStep, storage::Then,
+};
 
 impl Engine {
     pub(crate) fn restore_alarms(&mut self, saved: Vec<Occurrence>, memos: &[Memo]) {

@@ -152,7 +152,9 @@ impl Engine {
     /// Whoever has taken over stays on call when the clock is set back.
     pub(crate) fn step_stand_ins(&mut self, step: ClockStep) {
         for stand_in in &mut self.directory.stand_ins {
-            if (step.to..=step.from).contains(&stand_in.from) && stand_in.until.is_none_or(|end| end > step.from) {
+            if (step.to..=step.from).contains(&stand_in.from)
+                && stand_in.until.is_none_or(|end| end > step.from)
+            {
                 stand_in.from = step.to;
                 self.storage.record(Record::Remember(Memo::StandIn(stand_in.clone())));
             }

@@ -234,3 +234,19 @@ fn a_critical_alarm_that_chatters_through_an_outage_buries_no_other() {
     let sent = ["1: Low. ACK 1", "1: Low. ACK 2", "1: (48 times) Low. ACK 50", "1: Fire. ACK 51"];
     assert_eq!(bench.level(99.0).modem_ready().sent(), sent);
 }
+
+#[test]
+fn an_alarm_that_chatters_behind_a_dead_modem_fills_no_queue_and_is_counted() {
+    let (mut bench, mut lengths) = (Bench::new(LOW), vec![]);
+    for _ in 0..200 {
+        lengths.push(bench.level(1.0).wait(10.0).level(60.0).wait(10.0).engine.queued_messages());
+    }
+    assert_eq!(lengths[50], lengths[199]);
+    let mut texts = bench.modem_ready().sent();
+    texts.extend(bench.wait(3600.0).sent());
+    let rises = |text: &String| match text.split_once("Low. (") {
+        Some((_, rest)) => rest.split_once(' ').unwrap().0.parse().unwrap(),
+        None => usize::from(text.contains("Low.")),
+    };
+    assert_eq!(texts.iter().filter(|text| text.starts_with("1: ")).map(rises).sum::<usize>(), 200);
+}

@@ -80,7 +80,8 @@ mod tests {
     #[test]
     fn a_clock_from_the_factory_is_not_believed_until_it_is_set() {
         for (boot, fault) in [(0, Unset), (EARLIEST + DAY, FarBehind)] {
-            let expected = [(TODAY + MINUTE, Some(fault)), (TODAY + 2 * MINUTE, Some(fault)), (TODAY + 9 * DAY, None)];
+            let expected =
+                [(TODAY + MINUTE, Some(fault)), (TODAY + 2 * MINUTE, Some(fault)), (TODAY + 9 * DAY, None)];
             assert_eq!(follow(TODAY, &[boot, boot + MINUTE, TODAY + 9 * DAY]), expected);
         }
     }

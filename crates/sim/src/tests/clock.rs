@@ -12,6 +12,7 @@ const MINUTE: Time = 60_000;
 const DAY: Time = 24 * 60 * MINUTE;
 const TODAY: Time = 1_800_000_000_000;
 const YEARS: Time = 3000 * DAY;
+const ALL: Page = Page { before: None, limit: 99 };
 const DUTY: &str = "+447700900001";
 
 const PLANT: &str = r#"
@@ -30,7 +31,7 @@ x = { initial = 0, writable = true, sms = true }
 called = { when = "x == 1", notify = "all" }
 shelved = { when = "x == 1" }
 [delays]
-stopped = "x == 1"
+when = "x == 1"
 [modems.gsm]
 port = "/dev/no-such-modem"
 [people]
@@ -73,10 +74,12 @@ impl Cabinet {
             task.await.unwrap().unwrap();
         }
         self.set_clock(error);
-        let (right, error, root) = (self.simulator.clock.clone(), self.error.clone(), self.folder.path().join("plant.toml"));
+        let (right, error, root) =
+            (self.simulator.clock.clone(), self.error.clone(), self.folder.path().join("plant.toml"));
         let clock = Clock::following(move || right.now().wall + error.load(Ordering::Relaxed));
         let (plant, run) = (self.simulator.plant.clone(), Run::Simulated);
-        let (store, connector) = (Store::open(self.folder.path(), run, &plant).unwrap(), Arc::new(self.simulator.clone()));
+        let (store, connector) =
+            (Store::open(self.folder.path(), run, &plant).unwrap(), Arc::new(self.simulator.clone()));
         let origin = Some((root.as_path().into(), read_files(&root).unwrap()));
         let (core, handle) = Core::start(Setup { plant, run, store, clock, connector, origin }).unwrap();
         let (stop, stopped) = oneshot::channel();
@@ -124,7 +127,11 @@ impl Cabinet {
     fn errors_in_history(&self) -> Vec<Time> {
         let query = TrendQuery { tag: "a.minutes".into(), from: Time::MIN, to: Time::MAX, points: None };
         let samples = self.handle().reader.trend(&query).unwrap().samples.into_iter();
-        samples.filter_map(|point| Some((point.time - TODAY) / MINUTE - point.sample.value()?.as_number()? as Time)).collect()
+        samples
+            .filter_map(|point| {
+                Some((point.time - TODAY) / MINUTE - point.sample.value()?.as_number()? as Time)
+            })
+            .collect()
     }
 
     fn has_true_history(&self, minutes: usize) -> bool {
@@ -138,13 +145,14 @@ async fn timers_hours_and_delays_take_no_notice_of_a_step_and_a_reload() {
     for (error, then) in [(0, YEARS), (0, -5 * 60 * MINUTE), (0, -TODAY), (-TODAY, 0)] {
         let cabinet = Cabinet::start(error).await;
         cabinet.write(1.0).await;
-        let shelve = AlarmAction::Shelve { time: Duration::from_secs(20 * 60), reason: "test".into() };
+        let shelve = AlarmAction::Shelve(Duration::from_secs(20 * 60), "test".into());
         cabinet.handle().act_on_alarm("shelved".into(), shelve, admin()).await.unwrap();
         cabinet.pass(10).await;
         cabinet.set_clock(then);
         cabinet.pass(1).await;
         cabinet.handle().reload(admin()).await.unwrap();
-        let look = || (cabinet.state("shelved") == AlarmState::Shelved, cabinet.phone().world().texts().count());
+        let look =
+            || (cabinet.state("shelved") == AlarmState::Shelved, cabinet.phone().world().texts().count());
         cabinet.pass(8).await;
         assert_eq!(look(), (true, 1), "{then}");
         cabinet.pass(2).await;
@@ -153,10 +161,14 @@ async fn timers_hours_and_delays_take_no_notice_of_a_step_and_a_reload() {
         cabinet.write(0.0).await;
         cabinet.pass(9).await;
         let handle = cabinet.handle();
-        let hours = handle.read(|engine| engine.tag(engine.plant().find_tag("p1.hours").unwrap()).sample.clone());
+        let hours =
+            handle.read(|engine| engine.tag(engine.plant().find_tag("p1.hours").unwrap()).sample.clone());
         assert!((0.4..0.51).contains(&hours.value().unwrap().as_number().unwrap()), "{hours:?}");
-        let delays = handle.reader.delays(&LogFilter::default(), None, 10).unwrap();
-        assert_eq!(Vec::from_iter(delays.iter().map(|one| (one.end.unwrap() - one.start + 999) / MINUTE)), [21]);
+        let delays = handle.reader.delays(&LogFilter::default(), ALL).unwrap();
+        assert_eq!(
+            Vec::from_iter(delays.iter().map(|one| (one.end.unwrap() - one.start + 999) / MINUTE)),
+            [21]
+        );
     }
 }
 
@@ -173,7 +185,11 @@ async fn a_box_that_boots_in_1970_counts_on_and_says_so_if_it_stays_there() {
     cabinet.pass(4).await;
     cabinet.set_clock(0);
     cabinet.pass(5).await;
-    assert!(cabinet.complaint().is_none() && cabinet.has_true_history(24), "{:?}", cabinet.errors_in_history());
+    assert!(
+        cabinet.complaint().is_none() && cabinet.has_true_history(24),
+        "{:?}",
+        cabinet.errors_in_history()
+    );
 }
 
 #[tokio::test(start_paused = true)]
@@ -194,9 +210,15 @@ async fn a_clock_that_was_years_ahead_spoils_nothing() {
         }
         cabinet.pass(5).await;
         assert_eq!(cabinet.answer_to("SET x 2").await, "Done: x = 2");
-        assert!(cabinet.complaint().is_none() && cabinet.has_true_history(17), "{:?}", cabinet.errors_in_history());
-        let journal = cabinet.handle().reader.journal(&JournalFilter::default(), Page { before: None, limit: 99 }).unwrap();
-        assert!(journal.len() > 5 && journal.iter().all(|(_, entry)| (TODAY..TODAY + DAY).contains(&entry.time)));
+        assert!(
+            cabinet.complaint().is_none() && cabinet.has_true_history(17),
+            "{:?}",
+            cabinet.errors_in_history()
+        );
+        let journal = cabinet.handle().reader.journal(&JournalFilter::default(), ALL).unwrap();
+        assert!(
+            journal.len() > 5 && journal.iter().all(|(_, entry)| (TODAY..TODAY + DAY).contains(&entry.time))
+        );
     }
 }
 

@@ -4,14 +4,21 @@ const DAY: Duration = Duration::from_secs(24 * 3600);
 
 #[tokio::test(start_paused = true)]
 async fn days_of_faults_and_reloads_leave_nothing_behind() {
-    let (plant, folder) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("../../plants/water-supply"), tempfile::tempdir().unwrap());
+    let (plant, folder) = (
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("../../plants/water-supply"),
+        tempfile::tempdir().unwrap(),
+    );
     let mut soak = Soak::start(&plant, folder.path(), 1).unwrap();
     soak.run_for(DAY / 24, false).await.unwrap();
     let before = soak.sizes();
     soak.run_for(DAY * 4, true).await.unwrap();
     soak.run_for(DAY * 3 / 4, false).await.unwrap();
     let Happenings { faults, acknowledgements, strangers, reloads, .. } = soak.happenings;
-    assert!([faults, acknowledgements, strangers, reloads].iter().all(|count| *count >= 4), "{:?}", soak.happenings);
+    assert!(
+        [faults, acknowledgements, strangers, reloads].iter().all(|count| *count >= 4),
+        "{:?}",
+        soak.happenings
+    );
     let listed = soak.handle().read(|engine| engine.alarms().len());
     for ((name, before), (_, after)) in before.into_iter().zip(soak.sizes()) {
         let most = match name {

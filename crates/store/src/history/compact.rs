@@ -36,9 +36,7 @@ impl Maintenance {
     }
 
     fn plan_pruning(&mut self, now: Time) {
-        if self.pruning.is_none()
-            && self.pruned.is_none_or(|pruned| now.abs_diff(pruned) >= PRUNE_PERIOD)
-        {
+        if self.pruning.is_none() && self.pruned.is_none_or(|pruned| now.abs_diff(pruned) >= PRUNE_PERIOD) {
             (self.pruning, self.pruned) = (Some(0), Some(now));
         }
     }

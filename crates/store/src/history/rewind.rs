@@ -29,7 +29,10 @@ impl Writer {
             transaction.execute("REPLACE INTO bundles VALUES (?, ?, ?)", (place, through, ends.encode()))?;
             all_ends.push(ends);
         }
-        transaction.execute("INSERT INTO rounds SELECT ?1, min(?2, coalesce(min(earliest), ?2)) FROM recent", (through, since - by))?;
+        transaction.execute(
+            "INSERT INTO rounds SELECT ?1, min(?2, coalesce(min(earliest), ?2)) FROM recent",
+            (through, since - by),
+        )?;
         transaction.execute("DELETE FROM recent", [])?;
         transaction.execute("INSERT INTO recent VALUES (?, ?, x'')", (through, since - by))?;
         transaction.execute("UPDATE progress SET batch = ?", [through])?;
@@ -47,14 +50,16 @@ impl Writer {
 fn move_series(sealing: &Sealing<'_>, slot: usize, (since, by): (Time, Time), ends: &mut Ends) -> Result<()> {
     let (connection, id) = (sealing.connection, series_at(sealing.bundle, slot));
     // They wait under a negative id, so that the new chunks neither collide with them nor are joined to them.
-    let mut set_aside = connection.prepare_cached("UPDATE chunks SET series = -?1 WHERE series = ?1 AND last >= ?2")?;
+    let mut set_aside =
+        connection.prepare_cached("UPDATE chunks SET series = -?1 WHERE series = ?1 AND last >= ?2")?;
     if set_aside.execute((id, since))? == 0 {
         return Ok(());
     }
     let mut last: Time = connection
         .prepare_cached("SELECT coalesce(max(last), ?2) FROM chunks WHERE series = ?1")?
         .query_row((id, Time::MIN), |row| row.get(0))?;
-    let rows: Vec<i64> = all(connection, "SELECT rowid FROM chunks WHERE series = ? ORDER BY first", [-id], |row| row.get(0))?;
+    let rows: Vec<i64> =
+        all(connection, "SELECT rowid FROM chunks WHERE series = ? ORDER BY first", [-id], |row| row.get(0))?;
     for row in rows {
         let chunk: Vec<u8> = connection
             .prepare_cached("DELETE FROM chunks WHERE rowid = ? RETURNING samples")?

@@ -95,7 +95,8 @@ async fn turn(app: &App, readers: &[(Reader, Time)], started: Time) -> Result<Ti
     let log = blocking(app, None, |app| app.plant.reader.report_mails()).await?;
     let (plant, now) = (&app.plant.plant, app.plant.now());
     let leaps = blocking(app, None, move |app| app.plant.reader.leaps(now)).await?;
-    let is_skipped = |due| leaps.iter().any(|(from, to)| to - from > LONGEST_STOP && (*from..*to).contains(&due));
+    let is_skipped =
+        |due| leaps.iter().any(|(from, to)| to - from > LONGEST_STOP && (*from..*to).contains(&due));
     let (mut wake, mut owed, mut health) = (now + LONGEST_SLEEP, Vec::new(), Ok(()));
     for (report, declared) in plant.reports.iter().enumerate().filter(|(_, one)| one.mailing.is_some()) {
         wake = wake.min(next_due(plant, report, now).unwrap_or(wake));
@@ -103,7 +104,10 @@ async fn turn(app: &App, readers: &[(Reader, Time)], started: Time) -> Result<Ti
             let (issue, due) = (Issue { report, period }, declared.due(period, &plant.time_zone));
             let (mut people, mut attempts) = (Vec::new(), u32::MAX);
             for (reader, since) in readers {
-                if (reader.report, reader.cadence) != (report, period.cadence) || due <= *since || is_skipped(due) {
+                if (reader.report, reader.cadence) != (report, period.cadence)
+                    || due <= *since
+                    || is_skipped(due)
+                {
                     continue;
                 }
                 let delivery = mail::delivery(app, issue, reader.person, None);
