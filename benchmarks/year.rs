@@ -13,6 +13,7 @@ use farwatch_sim::Soak;
 use rusqlite::{Connection, OpenFlags};
 
 const DAY: Duration = Duration::from_secs(24 * 3600);
+const TURN: Duration = Duration::from_secs(600);
 const MONTHS: u32 = 12;
 
 type Figures = Vec<(String, u64)>;
@@ -51,7 +52,7 @@ async fn run(days: u32, seed: u64) -> Result<Vec<Figures>> {
     let (folder, failed) = (tempfile::tempdir()?, |why| anyhow!("{why}"));
     let plant = Path::new(env!("CARGO_MANIFEST_DIR")).join("plants/water-supply");
     let (mut soak, mut months, started) =
-        (Soak::start(&plant, folder.path(), seed).map_err(failed)?, Vec::new(), Instant::now());
+        (Soak::start(&plant, folder.path(), TURN, seed).map_err(failed)?, Vec::new(), Instant::now());
     for month in 0..MONTHS {
         let (first, end) = (month * days / MONTHS, (month + 1) * days / MONTHS);
         let mut most = soak.sizes();

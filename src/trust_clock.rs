@@ -23,7 +23,10 @@ pub fn run(folder: &Path) -> Result<()> {
         (Some(doubt), _) if doubt.fault == ClockFault::Unset => bail!("{}", doubt.describe(&plant)),
         (_, Some(by)) => {
             store.turn_back(clock.now().wall, by)?;
-            say(format!("What was stamped in the future has been moved back by {} days.", by / 86_400_000));
+            say(format!(
+                "What was stamped in the future has been moved back by {} days.",
+                (by + 43_200_000) / 86_400_000
+            ));
         }
         _ => say("Nothing is stored more than a day ahead of the clock, so nothing was changed."),
     }

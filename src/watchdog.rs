@@ -68,9 +68,9 @@ fn tell(states: &[NotifyState<'_>]) {
 }
 
 /// Waits in ticks, so that time for which the process is suspended does not count.
-async fn bide(time: Duration, state: NotifyState<'_>) {
+async fn bide(time: Duration, states: &[NotifyState<'_>]) {
     for _ in 0..time.as_millis() / TICK.as_millis() {
-        tell(std::slice::from_ref(&state));
+        tell(states);
         sleep(TICK).await;
     }
 }
@@ -90,7 +90,7 @@ async fn keep_watch(
 ) {
     let (mut signal, mut verdicts) = (std::pin::pin!(signal), verdict.subscribe());
     tell(&[NotifyState::Status("Starting")]);
-    let more_time = NotifyState::ExtendTimeoutUsec(PATIENCE.as_micros() as u32);
+    let more_time = [NotifyState::ExtendTimeoutUsec(PATIENCE.as_micros() as u32), NotifyState::Watchdog];
     let (vitals, status) = tokio::select! {
         biased;
         ready = readiness => match ready {
@@ -102,11 +102,14 @@ async fn keep_watch(
             tell(&[NotifyState::Stopping]);
             process::exit(0)
         }
-        () = bide(LONGEST_START, more_time) => give_up("it has not started within an hour; check the disk").await,
+        () = bide(LONGEST_START, &more_time) => give_up("it has not started within an hour; check the disk").await,
     };
     tell(&[NotifyState::Ready, NotifyState::Status(&status)]);
     let failure = tokio::select! {
-        () = signal => None,
+        () = signal => {
+            tell(&[NotifyState::Stopping]);
+            None
+        }
         _ = verdicts.wait_for(Option::is_some) => None,
         why = until_dead(&vitals, &status) => Some(format!("{why}, so Farwatch ends, to be started again")),
     };
@@ -117,8 +120,8 @@ async fn keep_watch(
         give_up(&why).await
     }
     info!("stopping");
-    tell(&[NotifyState::Stopping, NotifyState::Status("Stopping")]);
-    bide(LONGEST_STOP, NotifyState::Watchdog).await;
+    tell(&[NotifyState::Status("Stopping")]);
+    bide(LONGEST_STOP, &[NotifyState::Watchdog]).await;
     give_up("it has not stopped within 15 s, so the last data may not be stored; check the disk").await
 }
 

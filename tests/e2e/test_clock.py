@@ -120,3 +120,9 @@ def test_no_report_is_mailed_for_years_that_the_clock_has_skipped(program, clock
     wait_for(lambda: inbox)
     program.stop()
     assert len(inbox) == 1
+
+
+def test_no_opc_ua_certificate_is_made_while_the_clock_is_not_set(program, clock, opcua):
+    program.run(opcua.plant(link='security = "sign-and-encrypt"'), **clock.set(DAY - time.time()))
+    wait_for(lambda: "the clock is not set; set it first" in program.log.read_text())
+    assert not list((program.data / "opc-ua").iterdir())

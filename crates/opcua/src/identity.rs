@@ -5,6 +5,7 @@ use std::{
     io::{self, Write},
     os::unix::fs::DirBuilderExt,
     path::{Path, PathBuf},
+    time::{Duration, UNIX_EPOCH},
 };
 
 use opcua::crypto::{PrivateKey, X509, X509Data, random};
@@ -20,6 +21,8 @@ const KEY: &str = "farwatch-key.pem";
 const KEY_BITS: u32 = 2048;
 /// Nobody is there to renew it.
 const VALID_DAYS: u32 = 20 * 365;
+/// From 1970 to 2025.
+const EARLIEST: Duration = Duration::from_secs(1_735_689_600);
 
 pub(crate) struct Identity {
     pub certificate: X509,
@@ -72,6 +75,10 @@ fn make_if_missing(folder: &Path) -> io::Result<()> {
     lock.lock()?;
     if folder.join(CERTIFICATE).try_exists()? {
         return Ok(());
+    }
+    // One that was made in 1970 would have expired for good as soon as the clock is set.
+    if !UNIX_EPOCH.elapsed().is_ok_and(|since| since >= EARLIEST) {
+        return Err(broken("the clock is not set; set it first"));
     }
     if !folder.join(KEY).try_exists()? {
         let key = PrivateKey::new(KEY_BITS).map_err(broken)?.to_der().map_err(broken)?;

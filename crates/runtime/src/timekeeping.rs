@@ -11,7 +11,7 @@ pub(crate) fn undone_leap(store: &Store, clock: &Clock) -> Option<Time> {
 
 /// Has the clock follow if the data has been moved back, and says whether it has.
 pub(crate) fn follow(clock: &Clock, by: Time, moved: Result<()>) -> bool {
-    let days = by / 86_400_000;
+    let days = (by + 43_200_000) / 86_400_000;
     match &moved {
         Ok(()) => {
             clock.turn_back(by);

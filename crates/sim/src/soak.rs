@@ -19,8 +19,7 @@ use crate::Simulator;
 const EPOCH: Time = 1_767_225_600_000;
 /// The store commits by tokio's time, so at this speed it does so 60 times less often.
 const SPEED: u32 = 60;
-/// How often something may happen. The odds below are for each such turn.
-const TURN: Duration = Duration::from_secs(600);
+/// The odds against each of these in one turn.
 const FAULT: u32 = 24;
 const STRANGER: u32 = 72;
 const QUESTION: u32 = 144;
@@ -44,6 +43,7 @@ pub struct Soak {
     first: Handle,
     root: PathBuf,
     dice: fastrand::Rng,
+    turn_time: Duration,
     turn: u64,
     /// Each with the turn in which it ends.
     faults: Vec<(Injection, u64)>,
@@ -53,7 +53,8 @@ pub struct Soak {
 
 impl Soak {
     /// Runs a copy of the plant's folder, with its data, in `folder`. Call it in a tokio runtime with time paused.
-    pub fn start(plant: &Path, folder: &Path, seed: u64) -> Result<Self> {
+    /// Something may happen every `turn_time`: at 10 minutes, that is six faults and one reload a day.
+    pub fn start(plant: &Path, folder: &Path, turn_time: Duration, seed: u64) -> Result<Self> {
         let root = folder.join("plant");
         fs::create_dir(&root)?;
         for file in read_files(plant)? {
@@ -70,7 +71,7 @@ impl Soak {
         tokio::spawn(simulator.run(|| {}));
         tokio::spawn(core.run(std::future::pending()));
         let (dice, happenings) = (fastrand::Rng::with_seed(seed), Happenings::default());
-        Ok(Self { first, root, dice, turn: 0, faults: Vec::new(), versions, happenings })
+        Ok(Self { first, root, dice, turn_time, turn: 0, faults: Vec::new(), versions, happenings })
     }
 
     pub fn handle(&self) -> Handle {
@@ -87,10 +88,10 @@ impl Soak {
 
     /// Unless it `is_troubled`, nothing new happens, and what is broken is mended in its time.
     pub async fn run_for(&mut self, span: Duration, is_troubled: bool) -> Result<()> {
-        for _ in 0..span.as_secs() / TURN.as_secs() {
+        for _ in 0..span.as_secs() / self.turn_time.as_secs() {
             self.turn += 1;
             let handle = self.handle();
-            handle.clock.sleep_until(Some(handle.clock.mono() + TURN)).await;
+            handle.clock.sleep_until(Some(handle.clock.mono() + self.turn_time)).await;
             let simulator = Simulator::of(&*handle.connector).ok_or("it is no simulation")?;
             let mended = self.faults.extract_if(.., |(_, end)| *end <= self.turn);
             mended.for_each(|(fault, _)| simulator.inject(fault, false));

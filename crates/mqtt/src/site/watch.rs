@@ -9,6 +9,9 @@ use tokio::sync::mpsc::error::TryRecvError;
 
 use crate::alarms::Alarm;
 
+/// In milliseconds. The clock goes back further than this only when history has been moved back with it.
+const MOST_BEHIND: Time = 24 * 3600 * 1000;
+
 #[derive(Default)]
 pub struct News {
     pub time: Time,
@@ -97,7 +100,9 @@ impl Watch {
                 continue;
             };
             // As in the store, no two samples of a tag have the same time.
-            self.times[place] = change.time.max(self.times[place] + 1);
+            let is_turned_back = change.time + MOST_BEHIND < self.times[place];
+            self.times[place] =
+                if is_turned_back { change.time } else { change.time.max(self.times[place] + 1) };
             if is_congested {
                 news.has_gap = true;
             } else {

@@ -1,18 +1,18 @@
 use super::*;
 
-const DAY: Duration = Duration::from_secs(24 * 3600);
+const HOUR: Duration = Duration::from_secs(3600);
 
 #[tokio::test(start_paused = true)]
-async fn days_of_faults_and_reloads_leave_nothing_behind() {
+async fn hours_of_faults_and_reloads_leave_nothing_behind() {
     let (plant, folder) = (
         Path::new(env!("CARGO_MANIFEST_DIR")).join("../../plants/water-supply"),
         tempfile::tempdir().unwrap(),
     );
-    let mut soak = Soak::start(&plant, folder.path(), 1).unwrap();
-    soak.run_for(DAY / 24, false).await.unwrap();
+    let mut soak = Soak::start(&plant, folder.path(), HOUR / 120, 1).unwrap();
+    soak.run_for(HOUR / 6, false).await.unwrap();
     let before = soak.sizes();
-    soak.run_for(DAY * 4, true).await.unwrap();
-    soak.run_for(DAY * 3 / 4, false).await.unwrap();
+    soak.run_for(HOUR * 10, true).await.unwrap();
+    soak.run_for(HOUR * 2, false).await.unwrap();
     let Happenings { faults, acknowledgements, strangers, reloads, .. } = soak.happenings;
     assert!(
         [faults, acknowledgements, strangers, reloads].iter().all(|count| *count >= 4),
