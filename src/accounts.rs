@@ -33,12 +33,12 @@ pub(crate) enum TokenCommand {
 
 #[derive(Subcommand)]
 pub(crate) enum UserCommand {
-    /// Add a user, or give one a new role and password. The password is asked for, or read from a pipe
+    /// Add a user, or reset a password and end that user's sessions. It is asked for, or read from a pipe
     Set {
         name: String,
-        /// viewer, operator or admin
+        /// viewer, operator or admin. Without it, the user must exist, and keeps their role
         #[arg(long)]
-        role: Role,
+        role: Option<Role>,
         #[command(flatten)]
         data: Data,
     },
@@ -78,6 +78,7 @@ pub(crate) fn token(command: TokenCommand) -> Result<()> {
 pub(crate) fn user(command: UserCommand) -> Result<()> {
     match command {
         UserCommand::Set { name, role, data } => {
+            let role = role.map_or_else(|| present_role(&name, &data), Ok)?;
             let login = Logins::open(&data.folder)?.set_user(&name, role, &ask_password()?)?;
             say(format_args!(
                 "{} can now log in, as {}, to the plant in {}.",
@@ -90,6 +91,12 @@ pub(crate) fn user(command: UserCommand) -> Result<()> {
         UserCommand::Remove { name, data } => ensure!(existing(&data)?.remove_user(&name)?, "no user {name}"),
     }
     Ok(())
+}
+
+fn present_role(name: &str, data: &Data) -> Result<Role> {
+    let hint = "check --data, or give --role to add one";
+    let user = existing(data)?.user(name.trim())?;
+    Ok(user.with_context(|| format!("no user {name} in {}; {hint}", data.folder.display()))?.role)
 }
 
 fn ask_password() -> Result<String> {

@@ -3,6 +3,7 @@
 mod accounts;
 mod callouts;
 mod import;
+mod listen;
 mod logging;
 mod outstation;
 mod plants;
@@ -60,6 +61,8 @@ enum Command {
         /// With --simulate: open the plant's Modbus servers on their TCP ports, to serve SIMULATED values
         #[arg(long, requires = "simulate")]
         with_servers: bool,
+        #[command(flatten)]
+        access: Box<listen::Access>,
     },
     /// Run a plant's scenarios in virtual time
     Test {
@@ -165,9 +168,9 @@ fn execute(command: Command) -> Result<ExitCode> {
         Command::Demo { name, listen } => serve::demo(&name, &listen.address),
         Command::Init { dir } => plants::init(&dir),
         Command::Check { plant } => plants::check(&plant),
-        Command::Run { plant, data, listen, simulate, with_servers } => {
+        Command::Run { plant, data, listen, simulate, with_servers, access } => {
             let run = if simulate { Run::Simulated } else { Run::Real };
-            serve::run(&plant, run, with_servers, &data.folder, &listen.address)
+            serve::run(&plant, run, with_servers, &data.folder, (&listen.address, *access))
         }
         Command::Test { plant, only, junit } => scenarios::test(&plant, only.as_deref(), junit.as_deref()),
         Command::SendTest { plant, person, via, data } => {

@@ -2,12 +2,11 @@
 
 use std::{
     io::{self, IsTerminal},
-    net::{SocketAddr, TcpListener},
     path::Path,
     sync::Arc,
 };
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 use farwatch_links::{Clock, Connector, RealPorts};
 use farwatch_plant::{Plant, read_files};
 use farwatch_runtime::{Core, Setup};
@@ -16,7 +15,10 @@ use farwatch_sim::Simulator;
 use farwatch_store::{Logins, Run, Store, read_learned};
 use tokio::runtime::{Builder, Runtime};
 
-use crate::{plants, say, signals};
+use crate::{
+    listen::{Access, invitation, listen},
+    plants, say, signals,
+};
 
 /// Its files are in a temporary folder, so that its screens can be edited.
 pub fn demo(name: &str, address: &str) -> Result<()> {
@@ -25,12 +27,12 @@ pub fn demo(name: &str, address: &str) -> Result<()> {
         .tempdir()
         .context("cannot make a temporary folder")?;
     let root = plants::unpack(name, folder.path())?;
-    serve(&root, Run::Simulated, false, folder.path(), address, Entry::for_demo)
+    serve(&root, Run::Simulated, false, folder.path(), (address, Access::default()), Entry::for_demo)
 }
 
 /// `with_servers` lets a simulated run open the Modbus servers that are on sockets.
-pub fn run(root: &Path, run: Run, with_servers: bool, folder: &Path, address: &str) -> Result<()> {
-    serve(root, run, with_servers, folder, address, Entry::for_run)
+pub fn run(root: &Path, run: Run, with_servers: bool, folder: &Path, way_in: (&str, Access)) -> Result<()> {
+    serve(root, run, with_servers, folder, way_in, Entry::for_run)
 }
 
 pub fn new_runtime() -> io::Result<Runtime> {
@@ -42,7 +44,7 @@ fn serve(
     run: Run,
     with_servers: bool,
     folder: &Path,
-    address: &str,
+    (address, access): (&str, Access),
     entry: fn(&Logins) -> farwatch_store::Result<Entry>,
 ) -> Result<()> {
     let sources = read_files(root)?;
@@ -50,9 +52,11 @@ fn serve(
     let _log = crate::logging::start();
     let store = Store::open(folder, run, &plant)?;
     let listener = listen(address)?;
-    let logins = Logins::open(folder)?;
+    let logins = Logins::open(folder)?.with_lifetimes(access.lifetimes());
     let entry = entry(&logins)?;
-    let greeting = greeting(&plant, run, folder, listener.local_addr()?, &entry);
+    let front = access.front(folder, listener.local_addr()?)?;
+    let invitation = invitation(&front, listener.local_addr()?, &entry, folder);
+    let greeting = greeting(&plant, run, folder, &entry, &invitation);
     let (plant_runtime, server_runtime) = (new_runtime()?, new_runtime()?);
     let listener = within(&server_runtime, || tokio::net::TcpListener::from_std(listener))?;
     let stop = within(&plant_runtime, signals::stop)?;
@@ -73,7 +77,7 @@ fn serve(
     server_runtime.spawn(farwatch_mqtt::serve(handle.clone()));
     crate::outstation::start(&handle, with_servers)?.iter().for_each(say);
     server_runtime.spawn(farwatch_postgres::serve(handle.clone()));
-    let server = farwatch_server::serve(listener, handle, logins, entry);
+    let server = farwatch_server::serve(listener, handle, logins, entry, front);
     std::thread::Builder::new().name("server".to_owned()).spawn(move || server_runtime.block_on(server))?;
     say(greeting);
     let stored = plant_runtime.block_on(core.run(stop));
@@ -96,18 +100,7 @@ fn simulate(plant: &Arc<Plant>, store: &Store) -> Simulator {
     simulator
 }
 
-fn listen(address: &str) -> Result<TcpListener> {
-    let listener = TcpListener::bind(address).map_err(|error| match error.kind() {
-        io::ErrorKind::AddrInUse => {
-            anyhow!("{address} is in use; choose another port, as in --listen 127.0.0.1:8081")
-        }
-        _ => anyhow!("cannot listen on {address}: {error}; write it as in --listen 127.0.0.1:8080"),
-    })?;
-    listener.set_nonblocking(true)?;
-    Ok(listener)
-}
-
-fn greeting(plant: &Plant, run: Run, folder: &Path, mut address: SocketAddr, entry: &Entry) -> String {
+fn greeting(plant: &Plant, run: Run, folder: &Path, entry: &Entry, invitation: &str) -> String {
     let mut lines = vec![match (run, plant.simulation.speed) {
         (Run::Real, _) => format!("{} is running.", plant.name),
         (Run::Simulated, 1) => format!("{} is running on SIMULATED devices.", plant.name),
@@ -127,19 +120,6 @@ fn greeting(plant: &Plant, run: Run, folder: &Path, mut address: SocketAddr, ent
     if run == Run::Simulated && plant.postgres.is_some() {
         lines.push("PostgreSQL is left alone, as the values are simulated.".to_owned());
     }
-    if !address.ip().is_loopback() {
-        lines.push(format!(
-            "It listens on {address} without encryption: keep it on a network that you trust."
-        ));
-    }
-    if address.ip().is_unspecified() {
-        address.set_ip([127, 0, 0, 1].into());
-    }
-    let invitation = match entry {
-        Entry::Setup(_) => "Open this link to set up the admin. It works once:",
-        Entry::Demo(_) => "Open this link, which logs you in:",
-        Entry::PasswordOnly => "Open:",
-    };
     let hint = if io::stdin().is_terminal() { "\nCtrl-C stops it.\n" } else { "" };
-    format!("{}\n{invitation}\n\n  http://{address}{}\n{hint}", lines.join("\n"), entry.path())
+    format!("{}\n{invitation}\n{hint}", lines.join("\n"))
 }

@@ -3,10 +3,11 @@
 mod mail;
 mod webhook;
 
-use std::{sync::Arc, time::Duration};
+use std::{cmp::Reverse, sync::Arc, time::Duration};
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use farwatch_engine::{Event, Letter, SendOutcome};
-use farwatch_plant::{Plant, Transport};
+use farwatch_plant::{Plant, Secret, Transport};
 use tokio::sync::mpsc::UnboundedReceiver;
 
 use crate::{Context, Errand, RealPorts};
@@ -73,8 +74,15 @@ async fn dispatch(
 
 /// A server's complaint can quote the request.
 fn without_secrets(text: String, transport: &Transport) -> String {
-    let text = transport
-        .secrets()
+    let mut secrets = transport.secrets();
+    if let Some([user, password]) = transport.login().map(|login| login.each_ref().map(Secret::reveal)) {
+        // As they are sent: by HTTP, and by SMTP's PLAIN and LOGIN.
+        let sent = [format!("{user}:{password}"), format!("\0{user}\0{password}"), password];
+        secrets.extend(sent.map(|text| BASE64_STANDARD.encode(text)));
+    }
+    // One that is part of another must not leave the rest of that standing.
+    secrets.sort_by_key(|secret| Reverse(secret.len()));
+    let text = secrets
         .iter()
         .filter(|secret| secret.len() >= 4)
         .fold(text, |text, secret| text.replace(secret, "****"));

@@ -33,7 +33,7 @@ pub fn client_config(roots: Vec<CertificateDer<'static>>) -> Result<ClientConfig
 }
 
 #[expect(deprecated, reason = "ring has no post-quantum key exchange, but builds with a C compiler alone")]
-pub(crate) fn provider() -> Arc<CryptoProvider> {
+pub fn provider() -> Arc<CryptoProvider> {
     Arc::new(rustls::crypto::ring::default_provider())
 }
 

@@ -1,6 +1,7 @@
 //! From the bytes of plant files to sections of known keys, with every mistake located.
 
 pub(crate) mod alarms;
+mod blanking;
 pub(crate) mod callouts;
 pub(crate) mod control;
 pub(crate) mod encoding;

@@ -26,17 +26,23 @@ impl fmt::Debug for Secret {
 }
 
 impl Transport {
-    /// What must not show in an error.
-    pub fn secrets(&self) -> Vec<String> {
-        let password = match self {
+    /// User and password.
+    pub fn login(&self) -> Option<&[Secret; 2]> {
+        match self {
             Self::Modem(_) => None,
             Self::Mail(mail) => mail.login.as_ref(),
             Self::Webhook(hook) => hook.login.as_ref(),
-        };
+        }
+    }
+
+    /// What must not show in an error.
+    pub fn secrets(&self) -> Vec<String> {
         let variables = self.variables().into_iter().filter_map(|name| std::env::var(name).ok());
+        let tokens = if let Self::Webhook(hook) = self { hook.possible_tokens() } else { Vec::new() };
         variables
-            .chain(password.map(|[_, password]| password.reveal()))
+            .chain(self.login().map(|[_, password]| password.reveal()))
             .map(|text| text.trim().to_owned())
+            .chain(tokens)
             .collect()
     }
 

@@ -10,6 +10,8 @@ use crate::{ContactKind, Secret};
 /// All but the unreserved characters of RFC 3986.
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
+const SHORTEST_TOKEN: usize = 6;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Field {
     Text,
@@ -139,6 +141,25 @@ impl Webhook {
     pub(crate) fn variables(&self) -> impl Iterator<Item = &str> {
         self.parts()
             .filter_map(|part| if let Part::Variable(secret) = part { secret.variable() } else { None })
+    }
+
+    /// Nothing says which word of a request is its token, and a server may quote any part, escaped or not. So
+    /// this gives each longer word that is not the host or the name of a parameter.
+    pub(crate) fn possible_tokens(&self) -> Vec<String> {
+        let url = self.url.fill(&|_| String::new());
+        let authority = url.split('/').nth(2).unwrap_or("");
+        let host = authority.split('?').next().and_then(|start| start.rsplit('@').next()).unwrap_or("");
+        let text = |part: &Part| match part {
+            Part::Plain(text) => text.clone(),
+            Part::Field(_) => String::new(),
+            Part::Variable(secret) => secret.reveal(),
+        };
+        let all = self.parts().map(text).collect::<Vec<_>>().join(" ");
+        let is_name = |word: &str| ['?', '&'].iter().any(|mark| url.contains(&format!("{mark}{word}=")));
+        let words = all.split(|c: char| !c.is_alphanumeric() && !"-_".contains(c));
+        let is_possible =
+            |word: &&str| word.len() >= SHORTEST_TOKEN && !host.contains(word) && !is_name(word);
+        words.filter(is_possible).map(str::to_owned).collect()
     }
 
     pub fn request(&self, fields: Fields<'_>) -> WebRequest {

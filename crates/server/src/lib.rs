@@ -2,55 +2,83 @@
 
 mod api;
 mod auth;
+mod client;
+mod connections;
 mod entry;
+mod limits;
 mod pages;
 mod past;
 mod problem;
 mod repeats;
 mod sheet;
+mod throttle;
 mod times;
+mod tls;
 
 use std::{
     ops::Deref,
-    sync::{Arc, PoisonError},
+    sync::{Arc, MutexGuard, PoisonError},
+    time::Duration,
 };
 
-use axum::{
-    Router,
-    extract::{DefaultBodyLimit, Request},
-    middleware,
-    routing::get,
-};
+use axum::{Router, extract::Request, middleware, response::Response, routing::get};
 pub use entry::Entry;
 use farwatch_postgres::Archive;
 use farwatch_runtime::Handle;
 use farwatch_sim::Simulator;
 use farwatch_store::Logins;
+use ipnet::IpNet;
+use limits::Line;
 use problem::Problem;
+pub use tls::Tls;
 use tokio::{
     net::TcpListener,
     sync::{Mutex, Semaphore},
 };
 use tower::ServiceExt;
 
-const MAX_BODY: usize = 64 * 1024;
 /// Bounds the memory and the cores that queries and password hashes can take from the plant.
 const SLOW_JOBS: usize = 2;
 const FAR_JOBS: usize = 4;
+const WAITING_JOBS: usize = 64;
+const MAX_CONNECTIONS: usize = 512;
+const SESSION_STORE_PERIOD: Duration = Duration::from_secs(3600);
+
+/// How the server is reached.
+pub struct Front {
+    pub tls: Option<Tls>,
+    /// Whose X-Forwarded-For is believed.
+    pub proxies: Vec<IpNet>,
+    /// If there are any, a request for another name is refused.
+    pub names: Vec<String>,
+    /// How many files the whole program may have open.
+    pub open_files: usize,
+}
 
 /// What outlives a reload.
 struct Lasting {
     logins: Logins,
     entry: Mutex<Entry>,
-    /// Named for the port, since a browser shares cookies between all ports of a host.
-    cookie: String,
+    port: u16,
+    approach: client::Approach,
+    throttle: throttle::Throttle,
     repeats: repeats::Repeats,
     delay_changes: Mutex<()>,
-    queries: Arc<Semaphore>,
+    /// Of tokens and sessions.
+    lookups: Line,
+    queries: Line,
     /// Those that wait for PostgreSQL.
-    far_queries: Arc<Semaphore>,
-    hashes: Arc<Semaphore>,
-    scrapes: Arc<Semaphore>,
+    far_queries: Line,
+    hashes: Line,
+    scrapes: Line,
+    uploads: Line,
+    streams: Line,
+    /// In bytes.
+    answers: Arc<Semaphore>,
+}
+
+fn lock<T>(mutex: &std::sync::Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// It serves one version of the plant, so that no request sees the ids of two.
@@ -78,8 +106,8 @@ fn start(plant: Handle, lasting: Arc<Lasting>) -> (App, Router) {
     tokio::spawn(api::reports::mail_on_schedule(app.clone()));
     let router = api::router()
         .fallback_service(get(pages::serve))
+        .layer(middleware::from_fn_with_state(app.clone(), limits::apply))
         .layer(middleware::from_fn_with_state(app.clone(), auth::guard))
-        .layer(DefaultBodyLimit::max(MAX_BODY))
         .layer(middleware::map_response(problem::make_uniform))
         .layer(middleware::map_response(pages::protect))
         .with_state(app.clone());
@@ -92,11 +120,16 @@ struct Switch(Arc<std::sync::Mutex<(App, Router)>>);
 
 impl Switch {
     fn latest(&self) -> (App, Router) {
-        let mut present = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut present = lock(&self.0);
         if present.0.plant.is_retired() {
             *present = start(present.0.plant.latest(), present.0.lasting.clone());
         }
         present.clone()
+    }
+
+    async fn answer(&self, request: Request) -> Response {
+        let Ok(response) = self.latest().1.oneshot(request).await;
+        response
     }
 }
 
@@ -106,17 +139,26 @@ pub async fn serve(
     plant: Handle,
     logins: Logins,
     entry: Entry,
+    front: Front,
 ) -> std::io::Result<()> {
+    // Links and databases must never find that the browsers have taken all files.
+    let connections = MAX_CONNECTIONS.min(front.open_files / 4).max(2);
     let lasting = Lasting {
         logins,
         entry: Mutex::new(entry),
-        cookie: format!("farwatch_{}", listener.local_addr()?.port()),
+        port: listener.local_addr()?.port(),
+        approach: client::Approach::new(front.proxies, front.names),
+        throttle: throttle::Throttle::default(),
         repeats: repeats::Repeats::default(),
         delay_changes: Mutex::new(()),
-        queries: Arc::new(Semaphore::new(SLOW_JOBS)),
-        far_queries: Arc::new(Semaphore::new(FAR_JOBS)),
-        hashes: Arc::new(Semaphore::new(SLOW_JOBS)),
-        scrapes: Arc::new(Semaphore::new(1)),
+        lookups: Line::new("requests", 1, 0).without_end(),
+        queries: Line::new("queries and exports", SLOW_JOBS, WAITING_JOBS),
+        far_queries: Line::new("queries of PostgreSQL", FAR_JOBS, WAITING_JOBS),
+        hashes: Line::new("logins", SLOW_JOBS, WAITING_JOBS),
+        scrapes: Line::new("scrapes", 1, WAITING_JOBS),
+        uploads: Line::new("uploads", 1, 3),
+        streams: Line::new("live streams", connections / 2, 0),
+        answers: Arc::new(Semaphore::new(limits::ANSWER_BUDGET)),
     };
     api::screens::holds::clear_leftovers(&plant);
     let switch = Switch(Arc::new(std::sync::Mutex::new(start(plant, Arc::new(lasting)))));
@@ -127,20 +169,28 @@ pub async fn serve(
             own.latest().0.plant.retired().await;
         }
     });
-    let service = tower::service_fn(move |request: Request| switch.latest().1.oneshot(request));
-    // Small events of the live stream must not wait for each other's acknowledgement.
-    let listener = axum::serve::ListenerExt::tap_io(listener, |socket| drop(socket.set_nodelay(true)));
-    axum::serve(listener, axum::ServiceExt::<Request>::into_make_service(service)).await
+    let own = switch.clone();
+    tokio::spawn(async move {
+        // Often enough that a session in use does not look idle after a restart.
+        let period = SESSION_STORE_PERIOD.min(own.latest().0.logins.lifetimes().idle / 4);
+        loop {
+            tokio::time::sleep(period).await;
+            let app = own.latest().0;
+            let _ = tokio::task::spawn_blocking(move || app.logins.store_sessions()).await;
+        }
+    });
+    connections::accept(listener, connections, front.tls.map(Arc::new), switch).await;
+    Ok(())
 }
 
 /// Runs a database call off the server's thread, once `limit` has room for it.
 async fn blocking<T: Send + 'static>(
     app: &App,
-    limit: Option<&Arc<Semaphore>>,
+    limit: Option<&Line>,
     job: impl FnOnce(&Server) -> farwatch_store::Result<T> + Send + 'static,
 ) -> Result<T, Problem> {
     let permit = match limit {
-        Some(limit) => Some(limit.clone().acquire_owned().await.map_err(Problem::internal)?),
+        Some(limit) => Some(limit.turn().await?),
         None => None,
     };
     let app = app.clone();

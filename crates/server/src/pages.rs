@@ -1,12 +1,16 @@
 //! The screens, which are built into the program.
 
 use axum::{
-    http::{HeaderMap, HeaderValue, Uri, header},
+    http::{HeaderMap, HeaderName, HeaderValue, Uri, header},
     response::{IntoResponse, Response},
 };
 use include_dir::{Dir, include_dir};
 
 use crate::Problem;
+
+/// Drawings may hold their pictures as data.
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; font-src 'self'; \
+    img-src 'self' data:; connect-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
 
 static FILES: Dir<'_> = include_dir!("$OUT_DIR/web/dist");
 
@@ -49,7 +53,9 @@ pub(crate) async fn serve(uri: Uri, headers: HeaderMap) -> Result<Response, Prob
 /// No page loads anything from elsewhere or sits in another's frame, and no value comes from a cache.
 pub(crate) async fn protect(mut response: Response) -> Response {
     for (name, value) in [
-        (header::CONTENT_SECURITY_POLICY, "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'"),
+        (header::CONTENT_SECURITY_POLICY, POLICY),
+        (header::X_FRAME_OPTIONS, "DENY"),
+        (HeaderName::from_static("cross-origin-resource-policy"), "same-origin"),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         (header::REFERRER_POLICY, "same-origin"),
         (header::CACHE_CONTROL, "no-store"),

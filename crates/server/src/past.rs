@@ -1,12 +1,9 @@
 //! Where a tag's history is: in the embedded store or, for a site's tag at a centre, in PostgreSQL.
 
-use std::sync::Arc;
-
 use farwatch_plant::{PostgresServer, TagId, Time};
 use farwatch_store::{Result, Run, Tally, TallyQuery, Trend, TrendQuery};
-use tokio::sync::Semaphore;
 
-use crate::Server;
+use crate::{Line, Server};
 
 pub(crate) struct Past {
     pub trend: Trend,
@@ -25,7 +22,7 @@ impl Server {
     }
 
     /// The limit under which to read these tags. A database that hangs must not hold up the centre's own logs.
-    pub(crate) fn queries_for(&self, tags: impl IntoIterator<Item = TagId>) -> &Arc<Semaphore> {
+    pub(crate) fn queries_for(&self, tags: impl IntoIterator<Item = TagId>) -> &Line {
         let is_far = tags.into_iter().any(|tag| self.archived(tag).is_some());
         if is_far { &self.far_queries } else { &self.queries }
     }

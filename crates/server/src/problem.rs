@@ -2,7 +2,7 @@
 
 use axum::{
     Json,
-    body::{Bytes, to_bytes},
+    body::to_bytes,
     extract::{FromRequest, Request},
     http::{HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
@@ -10,6 +10,8 @@ use axum::{
 use farwatch_engine::{Rejection, RejectionCause};
 use serde::{Serialize, de::DeserializeOwned};
 use utoipa::ToSchema;
+
+use crate::limits::{MAX_BODY, read_body};
 
 pub(crate) const PROBLEM_JSON: &str = "application/problem+json";
 
@@ -23,12 +25,25 @@ pub(crate) struct Problem {
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     #[schema(required = false)]
     outcome_unknown: bool,
+    /// In how many seconds it is worth asking again.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    retry_after: Option<u64>,
 }
 
 impl Problem {
     pub fn new(status: StatusCode, detail: impl Into<String>) -> Self {
         let title = status.canonical_reason().unwrap_or("Error").to_owned();
-        Self { title, status: status.as_u16(), detail: detail.into(), outcome_unknown: false }
+        Self {
+            title,
+            status: status.as_u16(),
+            detail: detail.into(),
+            outcome_unknown: false,
+            retry_after: None,
+        }
+    }
+
+    pub fn retry_after(self, seconds: u64) -> Self {
+        Self { retry_after: Some(seconds), ..self }
     }
 
     pub fn invalid(detail: impl Into<String>) -> Self {
@@ -50,7 +65,8 @@ impl IntoResponse for Problem {
         let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
         let challenge =
             (status == StatusCode::UNAUTHORIZED).then_some([(header::WWW_AUTHENTICATE, "Bearer")]);
-        (status, challenge, [(header::CONTENT_TYPE, PROBLEM_JSON)], Json(self)).into_response()
+        let pause = self.retry_after.map(|seconds| [(header::RETRY_AFTER, seconds)]);
+        (status, challenge, pause, [(header::CONTENT_TYPE, PROBLEM_JSON)], Json(self)).into_response()
     }
 }
 
@@ -97,22 +113,31 @@ pub(crate) async fn make_uniform(response: Response) -> Response {
 }
 
 /// A JSON body under any content type, since `curl -d` does not send the right one.
-pub(crate) struct Body<T>(pub T);
+pub(crate) struct Body<T, const MOST: usize = MAX_BODY>(pub T);
 
-impl<T: DeserializeOwned, S: Send + Sync> FromRequest<S> for Body<T> {
+impl<T: DeserializeOwned, S: Send + Sync, const MOST: usize> FromRequest<S> for Body<T, MOST> {
     type Rejection = Problem;
 
-    async fn from_request(request: Request, state: &S) -> Result<Self, Problem> {
-        let bytes = Bytes::from_request(request, state)
-            .await
-            .map_err(|why| Problem::new(why.status(), why.body_text()))?;
+    async fn from_request(request: Request, _: &S) -> Result<Self, Problem> {
+        let bytes = read_body(request.into_body(), MOST).await?;
         let json = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
         // serde would take a list for the fields in their order.
         if !json.trim_ascii_start().starts_with(b"{") {
             return Err(Problem::invalid("the body must be a JSON object, such as {\"value\": 5}"));
         }
-        serde_json::from_slice(json)
-            .map(Self)
-            .map_err(|why| Problem::invalid(format!("the body is not the JSON expected: {why}")))
+        serde_json::from_slice(json).map(Self).map_err(|why| {
+            Problem::invalid(format!(
+                "the body is not the JSON expected: {}",
+                without_number(why.to_string())
+            ))
+        })
+    }
+}
+
+/// serde quotes a number that should have been text, and that may be a password.
+fn without_number(why: String) -> String {
+    match why.split_once("`, expected a string").filter(|_| why.starts_with("invalid type")) {
+        Some((_, place)) => format!("this value needs quotes{place}"),
+        None => why,
     }
 }

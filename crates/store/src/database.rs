@@ -26,7 +26,8 @@ pub(crate) const PLANT_STEPS: &[&str] = &[
     include_str!("formats/plant-6.sql"),
     include_str!("formats/plant-7.sql"),
 ];
-pub(crate) const USERS_STEPS: &[&str] = &[include_str!("formats/users-1.sql")];
+pub(crate) const USERS_STEPS: &[&str] =
+    &[include_str!("formats/users-1.sql"), include_str!("formats/users-2.sql")];
 /// "FARW", in the header of every file.
 const APPLICATION_ID: u32 = 0x4641_5257;
 pub(crate) const BUSY_TIMEOUT: Duration = Duration::from_secs(3);

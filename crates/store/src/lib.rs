@@ -29,7 +29,7 @@ pub use forwarding::{LogFeed, LogPlace};
 pub use health::{AlarmHealth, Flood, Offender};
 pub use history::{Cursor, Feed, Point, Trend, TrendQuery};
 pub use journal::JournalFilter;
-pub use logins::{Login, Logins, new_secret};
+pub use logins::{Lifetimes, Login, Logins, new_secret};
 pub use production::{Downtime, LogFilter};
 pub use reader::{Page, Reader};
 pub use report_mails::{Delivery, MailState, ReportMail, Subscription};

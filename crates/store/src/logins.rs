@@ -1,5 +1,9 @@
 //! Users, API tokens and browser sessions. They are shared by real and simulated runs.
 
+mod sessions;
+#[cfg(test)]
+mod tests;
+
 use std::{
     path::Path,
     sync::{Mutex, MutexGuard, PoisonError},
@@ -10,7 +14,9 @@ use argon2::{
     password_hash::{PasswordHasher, PasswordVerifier, phc::PasswordHash},
 };
 use farwatch_plant::Role;
-use rusqlite::{Connection, Params};
+use rusqlite::{Connection, OpenFlags, Params};
+pub use sessions::Lifetimes;
+use sessions::{Moment, Sessions};
 use sha2::{Digest, Sha256};
 
 use crate::{
@@ -30,7 +36,16 @@ pub struct Login {
     pub role: Role,
 }
 
-pub struct Logins(Mutex<Connection>);
+pub struct Logins {
+    writer: Mutex<Connection>,
+    /// Every request looks up its login, and must not wait for a write to a disk that stalls.
+    reader: Mutex<Connection>,
+    sessions: Mutex<Sessions>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 /// 256 random bits, as hex.
 pub fn new_secret() -> Result<String> {
@@ -71,12 +86,14 @@ fn login(row: &rusqlite::Row<'_>) -> rusqlite::Result<Login> {
 }
 
 impl Logins {
-    /// A session ends after this many seconds without use.
-    pub const SESSION_SECONDS: u32 = 30 * 24 * 60 * 60;
-
     pub fn open(folder: &Path) -> Result<Self> {
         database::create_folder(folder)?;
-        Ok(Self(Mutex::new(database::open(&folder.join("users.db"), database::USERS_STEPS)?)))
+        let path = folder.join("users.db");
+        let writer = database::open(&path, database::USERS_STEPS)?;
+        let reader = Connection::open_with_flags(&path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
+        reader.busy_timeout(database::BUSY_TIMEOUT)?;
+        let sessions = Sessions::resume(&reader, Moment::now()).map_err(|error| error.in_file(&path))?;
+        Ok(Self { writer: Mutex::new(writer), reader: Mutex::new(reader), sessions: Mutex::new(sessions) })
     }
 
     pub fn has_admin(&self) -> Result<bool> {
@@ -110,8 +127,8 @@ impl Logins {
         Ok((added > 0).then(|| Login { name: name.to_owned(), role }))
     }
 
-    /// Changes what is given, if there is such a user. A new password ends their sessions, except the one
-    /// with the key `spared`.
+    /// Changes what is given, if there is such a user. A lower role ends their sessions. So does a new
+    /// password, except the one with the key `spared`.
     pub fn change_user(
         &self,
         name: &str,
@@ -120,8 +137,10 @@ impl Logins {
         spared: Option<&str>,
     ) -> Result<Option<Login>> {
         let hash = password.map(checked_hash).transpose()?;
+        let is_demoted = self.user(name)?.zip(role).is_some_and(|(user, role)| role < user.role);
+        let spared = spared.filter(|_| !is_demoted);
         self.change_users(|connection| {
-            if hash.is_some() {
+            if hash.is_some() || is_demoted {
                 let sql = "DELETE FROM sessions WHERE user = ? AND hash IS NOT ?";
                 connection.execute(sql, (name, spared.map(digest)))?;
             }
@@ -151,42 +170,18 @@ impl Logins {
         Ok(changed)
     }
 
+    /// With the hash of their password.
+    fn account(&self, name: &str) -> Result<Option<(Login, String)>> {
+        let sql = "SELECT name, role, password FROM users WHERE name = ?";
+        Ok(all(&lock(&self.reader), sql, [name.trim()], |row| Ok((login(row)?, row.get(2)?)))?.pop())
+    }
+
     /// Takes as long for an unknown name as for a wrong password.
     pub fn check_password(&self, name: &str, password: &str) -> Result<Option<Login>> {
-        let sql = "SELECT name, role, password FROM users WHERE name = ?";
-        let read = |row: &rusqlite::Row<'_>| <(String, Word<Role>, String)>::try_from(row);
-        let found = all(&self.connection(), sql, [name.trim()], read)?.pop();
-        let Some((name, Word(role), hash)) = found else { return hash_password(password).map(|_| None) };
+        let Some((login, hash)) = self.account(name)? else { return hash_password(password).map(|_| None) };
         let verify =
             |hash: PasswordHash| Argon2::default().verify_password(password.as_bytes(), &hash).is_ok();
-        Ok(PasswordHash::new(&hash).is_ok_and(verify).then_some(Login { name, role }))
-    }
-
-    /// Gives the key for the browser to keep.
-    pub fn start_session(&self, user: &str) -> Result<String> {
-        let (key, connection) = (new_secret()?, self.connection());
-        connection.execute("DELETE FROM sessions WHERE expires < unixepoch()", [])?;
-        let sql = "INSERT INTO sessions VALUES (?, ?, unixepoch() + ?)";
-        connection.execute(sql, (digest(&key), user, Self::SESSION_SECONDS))?;
-        Ok(key)
-    }
-
-    pub fn find_session(&self, key: &str) -> Result<Option<Login>> {
-        let sql = "SELECT name, role FROM sessions JOIN users ON name = user WHERE hash = ? AND expires > unixepoch()";
-        let found = self.list(sql, [digest(key)])?.pop();
-        // At most once a day, to spare the disk. If the disk is full, the session still serves.
-        let renew = "UPDATE sessions SET expires = unixepoch() + ?2 WHERE hash = ?1 AND expires < unixepoch() + ?2 - 86400";
-        if found.is_some()
-            && let Err(error) = self.connection().execute(renew, (digest(key), Self::SESSION_SECONDS))
-        {
-            tracing::debug!("cannot renew a session: {error}");
-        }
-        Ok(found)
-    }
-
-    pub fn end_session(&self, key: &str) -> Result<()> {
-        self.connection().execute("DELETE FROM sessions WHERE hash = ?", [digest(key)])?;
-        Ok(())
+        Ok(PasswordHash::new(&hash).is_ok_and(verify).then_some(login))
     }
 
     pub fn tokens(&self) -> Result<Vec<Login>> {
@@ -195,7 +190,7 @@ impl Logins {
 
     pub fn tokens_with_ids(&self) -> Result<Vec<(String, Login)>> {
         let sql = format!("SELECT name, role, {TOKEN_ID} FROM tokens ORDER BY name, rowid");
-        all(&self.connection(), &sql, [], |row| Ok((row.get(2)?, login(row)?)))
+        all(&lock(&self.reader), &sql, [], |row| Ok((row.get(2)?, login(row)?)))
     }
 
     /// Several tokens may share a name, so that one can be replaced without a break.
@@ -219,14 +214,15 @@ impl Logins {
 
     /// Gives the holder of the token that had this id.
     pub fn revoke_token(&self, id: &str) -> Result<Option<Login>> {
-        Ok(self.list(&format!("DELETE FROM tokens WHERE {TOKEN_ID} = ? RETURNING name, role"), [id])?.pop())
+        let sql = format!("DELETE FROM tokens WHERE {TOKEN_ID} = ? RETURNING name, role");
+        Ok(all(&self.connection(), &sql, [id], login)?.pop())
     }
 
     fn list(&self, sql: &str, parameters: impl Params) -> Result<Vec<Login>> {
-        all(&self.connection(), sql, parameters, login)
+        all(&lock(&self.reader), sql, parameters, login)
     }
 
     fn connection(&self) -> MutexGuard<'_, Connection> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.writer)
     }
 }

@@ -18,6 +18,7 @@ interface Problem {
   title?: string;
   detail?: string;
   outcome_unknown?: boolean;
+  retry_after?: number;
 }
 
 interface Options {
@@ -51,6 +52,9 @@ async function errorOf(response: Response): Promise<Error> {
   const { status, headers } = response;
   if (headers.get("Content-Type")?.includes("problem+json")) {
     const problem = (await response.json()) as Problem;
+    if (status === 429 && problem.retry_after) {
+      return new Refusal(status, t.login.throttled(problem.retry_after));
+    }
     const detail = problem.detail ?? problem.title ?? t.httpStatus(status);
     return new Refusal(status, detail, problem.outcome_unknown);
   }

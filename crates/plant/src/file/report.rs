@@ -212,12 +212,15 @@ impl File {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut blanked = BTreeMap::new();
         for (span, is_error, message) in self.each() {
             let (file, range) = self.locate(span);
             let (line, _) = file.position(range.start);
             let from = file.line_starts[line - 1];
             let to = file.text[range.end..].find('\n').map_or(file.text.len(), |at| range.end + at);
-            let snippet = Snippet::source(&file.text[from..to]).line_start(line).path(&file.path);
+            let text =
+                blanked.entry(span.file).or_insert_with(|| super::blanking::without_secrets(&file.text));
+            let snippet = Snippet::source(&text[from..to]).line_start(line).path(&file.path);
             let underline = AnnotationKind::Primary.span(range.start - from..range.end - from);
             let level = if is_error { Level::ERROR } else { Level::WARNING };
             let group = level.primary_title(message).element(snippet.annotation(underline));

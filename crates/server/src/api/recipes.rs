@@ -2,6 +2,7 @@
 
 pub(super) mod form;
 mod reading;
+mod unpacking;
 pub(super) mod workbook;
 
 use axum::{

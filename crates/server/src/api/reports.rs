@@ -18,7 +18,7 @@ use table::Table;
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
-use crate::{App, Problem, Server, blocking, sheet};
+use crate::{App, Line, Problem, Server, blocking, sheet};
 
 pub(super) fn routes<R: super::Routes>(start: R) -> R {
     start
@@ -67,15 +67,18 @@ impl WantedPeriod {
     }
 }
 
+fn line_for(app: &App, issue: Issue) -> &Line {
+    app.queries_for(app.plant.plant.reports[issue.report].columns.iter().map(|column| column.tag))
+}
+
 /// Works out the figures, and then makes something of them, all off the server's thread.
 async fn with_table<T: Send + 'static>(
     app: &App,
     issue: Issue,
+    line: &Line,
     make: impl FnOnce(&Server, Table) -> Result<T, Problem> + Send + 'static,
 ) -> Result<T, Problem> {
-    let limit =
-        app.queries_for(app.plant.plant.reports[issue.report].columns.iter().map(|column| column.tag));
-    blocking(app, Some(limit), move |app| Ok(make(app, Table::of(app, issue)?))).await?
+    blocking(app, Some(line), move |app| Ok(make(app, Table::of(app, issue)?))).await?
 }
 
 #[derive(Serialize, ToSchema)]
@@ -122,7 +125,8 @@ async fn read(
     Path(name): Path<String>,
     Query(wanted): Query<WantedPeriod>,
 ) -> Result<Json<Table>, Problem> {
-    with_table(&app, wanted.of(&app, &name)?, |_, table| Ok(Json(table))).await
+    let issue = wanted.of(&app, &name)?;
+    with_table(&app, issue, line_for(&app, issue), |_, table| Ok(Json(table))).await
 }
 
 /// Download a report as an Excel workbook
@@ -138,7 +142,8 @@ async fn export(
     Path(name): Path<String>,
     Query(wanted): Query<WantedPeriod>,
 ) -> Result<Response, Problem> {
-    with_table(&app, wanted.of(&app, &name)?, |app, table| {
+    let issue = wanted.of(&app, &name)?;
+    with_table(&app, issue, line_for(&app, issue), |app, table| {
         Ok(sheet::attachment(&workbook::file_name(&table), sheet::XLSX, workbook::write(app, &table)?))
     })
     .await

@@ -10,25 +10,21 @@ use std::{
 
 use axum::{
     Json,
-    extract::{DefaultBodyLimit, Path, State},
+    extract::{Path, State},
 };
 use farwatch_plant::{Family, PAGES, Plant, SYMBOL_KINDS, Screen, ScreenLayout};
 use serde::Serialize;
 use serde_json::{Value, json};
 use utoipa::ToSchema;
-use utoipa_axum::{router::UtoipaMethodRouterExt, routes};
+use utoipa_axum::routes;
 
 use crate::{App, Problem, blocking};
 
-/// Room for a screen with as many symbols and pipes as it may have.
-const MAX_LAYOUT_BYTES: usize = 512 * 1024;
-
 pub(super) fn routes<R: super::Routes>(start: R) -> R {
-    let limit = DefaultBodyLimit::max(MAX_LAYOUT_BYTES);
     start
         .routes(routes!(list))
-        .routes(routes!(read, editing::save, editing::delete).layer(limit))
-        .routes(routes!(editing::check).layer(limit))
+        .routes(routes!(read, editing::save, editing::delete))
+        .routes(routes!(editing::check))
         .routes(routes!(holds::begin))
         .routes(routes!(holds::renew, holds::end))
 }

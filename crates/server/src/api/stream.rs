@@ -15,17 +15,14 @@ use futures_util::stream::{self, StreamExt};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use tokio::{
+    sync::OwnedSemaphorePermit,
     task::yield_now,
     time::{Instant, sleep},
 };
 use utoipa::IntoParams;
 
 use super::{alarms, blocks, tags};
-use crate::{
-    App,
-    auth::{Caller, Credential, identify},
-    times::Stamp,
-};
+use crate::{App, Problem, auth::Caller, times::Stamp};
 
 const LOOK_PERIOD: Duration = Duration::from_millis(200);
 /// Bounds how long the engine is held, and what a browser that has stalled keeps in memory.
@@ -49,7 +46,9 @@ struct Changed {
 
 struct Watcher {
     app: App,
-    credential: Credential,
+    caller: Caller,
+    /// Among the streams that may be open.
+    _place: [OwnedSemaphorePermit; 2],
     tags: Vec<TagId>,
     /// The versions of the tags and of the alarms that were last sent.
     seen_tags: Option<u64>,
@@ -60,7 +59,7 @@ struct Watcher {
 }
 
 impl Watcher {
-    /// `None` once the login has ended, or a reload has replaced the plant.
+    /// `None` once the login has ended or changed its role, or a reload has replaced the plant.
     async fn next_events(&mut self) -> Option<Vec<Result<Event, axum::Error>>> {
         match (self.look, self.seen_tags) {
             (None, Some(_)) => sleep(LOOK_PERIOD).await,
@@ -91,14 +90,14 @@ impl Watcher {
         // The first one tells a page that it has all of its tags.
         if self.seen_tags.is_some() && Instant::now() >= self.next_alive {
             self.next_alive = Instant::now() + ALIVE_PERIOD;
-            identify(&self.app, self.credential.clone()).await.ok()??;
             events.push(
                 Event::default()
                     .event("alive")
                     .json_data(json!({ "time": Stamp(self.app.plant.now()), "reloads": self.app.plant.era })),
             );
         }
-        Some(events)
+        // Asked last, so that nothing from after the end of a login gets out.
+        (events.is_empty() || self.caller.is_unchanged(&self.app).await).then_some(events)
     }
 }
 
@@ -108,12 +107,14 @@ impl Watcher {
 /// 1000 in an event. `alarms` holds the whole list, at first and on each change. `alive` holds the plant's
 /// time and the number of its reloads, every 2 s. A reload of the plant's files ends the stream.
 #[utoipa::path(get, path = "/api/v1/stream", operation_id = "stream", params(Subscription),
-    responses((status = 200, description = "The events", body = String, content_type = "text/event-stream")))]
+    responses((status = 200, description = "The events", body = String, content_type = "text/event-stream"),
+        (status = 503, description = "Too many streams are open")))]
 pub(super) async fn open(
     State(app): State<App>,
     Query(subscription): Query<Subscription>,
-    Extension(Caller { credential, .. }): Extension<Caller>,
-) -> impl IntoResponse {
+    Extension(caller): Extension<Caller>,
+) -> Result<impl IntoResponse, Problem> {
+    let _place = app.streams.turn().await?;
     let plant = &app.plant.plant;
     let by_prefix =
         subscription.prefix.map(|prefix| tags::matching(plant, |tag| tag.name.starts_with(&prefix)));
@@ -128,7 +129,8 @@ pub(super) async fn open(
     tags.dedup();
     let watcher = Watcher {
         app,
-        credential,
+        caller,
+        _place,
         tags,
         seen_tags: None,
         seen_alarms: None,
@@ -138,5 +140,5 @@ pub(super) async fn open(
     let batches =
         stream::unfold(watcher, |mut watcher| async { Some((watcher.next_events().await?, watcher)) });
     // Tells a reverse proxy not to hold the events back.
-    ([("x-accel-buffering", "no")], Sse::new(batches.flat_map(stream::iter)))
+    Ok(([("x-accel-buffering", "no")], Sse::new(batches.flat_map(stream::iter))))
 }

@@ -3,15 +3,20 @@
 use axum::{
     Extension, Json,
     extract::{Path, Query, State},
-    http::{HeaderMap, StatusCode},
+    http::{HeaderMap, StatusCode, header},
+    response::{IntoResponse, Response},
 };
 use farwatch_engine::{Engine, RejectionCause};
 use farwatch_plant::{Kind, Plant, Source, Tag, TagId, Time, Value};
+use futures_util::stream::{self, StreamExt};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::word;
 use crate::{App, Problem, auth::Caller, problem::Body, times::Stamp};
+
+/// A longer list is sent in parts, as its reader takes them.
+const TAGS_AT_ONCE: usize = 500;
 
 #[derive(Serialize, ToSchema)]
 #[schema(as = Tag)]
@@ -147,7 +152,7 @@ pub(super) struct Filter {
 /// List tags, in the order of the plant file
 #[utoipa::path(get, path = "/api/v1/tags", operation_id = "list_tags", params(Filter),
     responses((status = 200, description = "The tags", body = TagList)))]
-pub(super) async fn list(State(app): State<App>, Query(filter): Query<Filter>) -> Json<TagList> {
+pub(super) async fn list(State(app): State<App>, Query(filter): Query<Filter>) -> Response {
     let (prefix, search) =
         (filter.prefix.unwrap_or_default(), filter.search.unwrap_or_default().to_lowercase());
     let has_words = |tag: &Tag| {
@@ -158,7 +163,29 @@ pub(super) async fn list(State(app): State<App>, Query(filter): Query<Filter>) -
         tag.name.starts_with(&prefix) && (search.is_empty() || has_words(tag))
     });
     let page = ids.iter().copied().skip(filter.offset.unwrap_or(0)).take(filter.limit.unwrap_or(usize::MAX));
-    Json(TagList { tags: snapshot(&app, &page.collect::<Vec<_>>(), None), total: ids.len() })
+    let (page, total) = (page.collect::<Vec<_>>(), ids.len());
+    if page.len() <= TAGS_AT_ONCE {
+        return Json(TagList { tags: snapshot(&app, &page, None), total }).into_response();
+    }
+    let starts = (0..page.len()).step_by(TAGS_AT_ONCE);
+    let part = move |start: usize| {
+        let (end, mut json) = (page.len().min(start + TAGS_AT_ONCE), Vec::new());
+        for (at, tag) in (start..).zip(snapshot(&app, &page[start..end], None)) {
+            json.extend(if at == 0 { r#"{"tags":["# } else { "," }.bytes());
+            serde_json::to_writer(&mut json, &tag)?;
+        }
+        if end == page.len() {
+            json.extend(format!(r#"],"total":{total}}}"#).bytes());
+        }
+        Ok::<_, serde_json::Error>(json)
+    };
+    // Other requests get their turn between the parts.
+    let parts = stream::iter(starts).then(|start| async move {
+        tokio::task::yield_now().await;
+        start
+    });
+    ([(header::CONTENT_TYPE, "application/json")], axum::body::Body::from_stream(parts.map(part)))
+        .into_response()
 }
 
 /// Read one tag

@@ -14,8 +14,9 @@ use utoipa_axum::routes;
 use super::logs;
 use crate::{
     App, Problem,
-    auth::{Caller, Credential},
+    auth::{Caller, Credential, check_password},
     blocking,
+    client::Client,
     problem::Body,
 };
 
@@ -172,7 +173,7 @@ async fn add(
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 struct UserChange {
-    /// viewer, operator or admin.
+    /// viewer, operator or admin. A lower role ends the user's sessions.
     #[schema(value_type = Option<String>)]
     role: Option<Role>,
     /// It ends the user's sessions, except the one that makes this request.
@@ -228,17 +229,18 @@ struct PasswordChange {
     (status = 204, description = "Stored"),
     (status = 403, description = "It needs a session, not a token"),
     (status = 422, description = "The old password is wrong, or the new one will not do"),
+    (status = 429, description = "Too many failed attempts"),
 ))]
 async fn change_own_password(
     State(app): State<App>,
     Extension(caller): Extension<Caller>,
+    Extension(client): Extension<Client>,
     Body(PasswordChange { old, password }): Body<PasswordChange>,
 ) -> Result<StatusCode, Problem> {
     if matches!(caller.credential, Credential::Token(_)) {
         return Err(Problem::new(StatusCode::FORBIDDEN, "a token has no password"));
     }
-    let name = caller.actor.name.clone();
-    let checked = blocking(&app, Some(&app.hashes), move |app| app.logins.check_password(&name, &old));
+    let checked = check_password(&app, client, caller.actor.name.clone(), old);
     let login = checked.await?.ok_or_else(|| Problem::invalid("the current password is wrong"))?;
     apply(&app, caller, login.name, UserChange { role: None, password: Some(password) }).await?;
     Ok(StatusCode::NO_CONTENT)

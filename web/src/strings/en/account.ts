@@ -40,7 +40,7 @@ export const admin = {
     added: (name: string): string => `Added ${name}.`,
     changeRole: "Change role",
     changeRoleOf: (name: string): string => `Change role of ${name}`,
-    roleDetail: "It holds at once. The password stays as it is.",
+    roleDetail: "It holds at once, and a lower role logs them out. The password stays as it is.",
     setPassword: "Set password",
     setPasswordOf: (name: string): string => `Set password of ${name}`,
     passwordDetail: "Whoever is logged in with the old one elsewhere is logged out.",

@@ -66,7 +66,8 @@ export const login = {
   submit: "Log in",
   ended: "Your login has ended. Log in again.",
   noAdmin:
-    "No admin exists yet. To create one, open the link that Farwatch printed when it started.",
+    "No admin exists yet. To create one, use the link or the command that Farwatch printed when it started.",
+  throttled: (seconds: number): string => `Too many failed attempts. Try again in ${seconds} s.`,
 };
 
 export const setup = {

@@ -43,7 +43,7 @@ export const admin: typeof en.admin = {
     added: (name) => `Dodan je korisnik ${name}.`,
     changeRole: "Uloga",
     changeRoleOf: (name) => `Uloga korisnika ${name}`,
-    roleDetail: "Vrijedi odmah. Lozinka ostaje ista.",
+    roleDetail: "Vrijedi odmah, a niža uloga odjavljuje korisnika. Lozinka ostaje ista.",
     setPassword: "Nova lozinka",
     setPasswordOf: (name) => `Nova lozinka korisnika ${name}`,
     passwordDetail: "Tko je drugdje prijavljen starom lozinkom, bit će odjavljen.",

@@ -67,7 +67,9 @@ export const login: typeof en.login = {
   password: "Lozinka",
   submit: "Prijavi se",
   ended: "Vaša je prijava istekla. Prijavite se ponovno.",
-  noAdmin: "Još nema administratora. Otvorite poveznicu koju je Farwatch ispisao pri pokretanju.",
+  noAdmin:
+    "Još nema administratora. Upotrijebite poveznicu ili naredbu koju je Farwatch ispisao pri pokretanju.",
+  throttled: (seconds) => `Previše neuspjelih pokušaja. Pokušajte ponovno za ${seconds} s.`,
 };
 
 export const setup: typeof en.setup = {

@@ -11,10 +11,14 @@ use farwatch_plant::{Kind, RecipeBook, RecipeContent, RecipePriority, RecordFiel
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::in_force;
+use super::{in_force, unpacking::check_size};
 
-const MAX_CELLS: usize = 2_000_000;
-const MAX_STYLES: u64 = 10_000_000;
+const MAX_SHEETS: usize = 20;
+const MAX_ROWS: usize = 50_000;
+const MAX_CELLS: usize = 1_000_000;
+/// In bytes, of one cell and of all. Any number of cells can point to the same long text.
+const MAX_TEXT: [usize; 2] = [100_000, 20_000_000];
+pub(super) const MAX_PROBLEMS: usize = 10_000;
 /// A title or a note may stand above the headings.
 const MAX_ROWS_ABOVE: usize = 20;
 /// Those that an export has, and that say nothing to an import.
@@ -48,7 +52,7 @@ fn plain(unit: &str) -> String {
 /// Whether any cell has Excel's percent format, which shows 0.8 as 80 %. The sheet reader does not say which.
 fn has_percent_format(bytes: &[u8]) -> Option<bool> {
     let (mut archive, mut styles) = (zip::ZipArchive::new(Cursor::new(bytes)).ok()?, String::new());
-    archive.by_name("xl/styles.xml").ok()?.take(MAX_STYLES).read_to_string(&mut styles).ok()?;
+    archive.by_name("xl/styles.xml").ok()?.read_to_string(&mut styles).ok()?;
     let (formats, of_cells) = styles.split_once("<cellXfs")?;
     Some(
         formats.contains("0%")
@@ -70,19 +74,27 @@ fn parameter<'a>(book: &'a RecipeBook, heading: &str) -> Option<&'a RecordField>
 fn table(bytes: &[u8], book: &RecipeBook) -> Result<Table, String> {
     let unreadable =
         |why| format!("this is not an Excel workbook, or it has a password; save it as .xlsx ({why})");
+    check_size(bytes)?;
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
     let visible = workbook.sheets_metadata().iter().filter(|sheet| sheet.visible == SheetVisible::Visible);
-    let mut room = MAX_CELLS;
-    for name in visible.map(|sheet| sheet.name.clone()).collect::<Vec<_>>() {
+    let (mut count, mut all_text) = (0, 0);
+    for name in visible.take(MAX_SHEETS).map(|sheet| sheet.name.clone()).collect::<Vec<_>>() {
         // A sheet that is only a chart has no cells.
         let (Ok(mut cells), mut table) = (workbook.worksheet_cells_reader(&name), Table::new()) else {
             continue;
         };
         while let Some(cell) = cells.next_cell().map_err(unreadable)? {
             let ((row, column), data) = (cell.get_position(), Data::from(cell.get_value().clone()));
-            if !data.to_string().trim().is_empty() {
-                room = room.checked_sub(1).ok_or("it has over two million cells")?;
+            let text = data.to_string();
+            all_text += text.len();
+            if text.len() > MAX_TEXT[0] || all_text > MAX_TEXT[1] {
+                return Err("it has over 100 kB of text in a cell, or over 20 MB in all".to_owned());
+            } else if !text.trim().is_empty() {
+                count += 1;
                 table.entry(row).or_default().insert(column, data);
+            }
+            if count > MAX_CELLS || table.len() > MAX_ROWS {
+                return Err("it has over 50,000 rows or a million cells; split it".to_owned());
             }
         }
         let with_name = table
@@ -278,6 +290,9 @@ pub(super) fn read(bytes: &[u8], book: &RecipeBook, all: &Recipes) -> Result<Imp
             row.problems.push(format!("its id is also in row {first}"));
         }
         problems.extend(row.problems.iter().map(|why| format!("Row {}: {why}", number + 1)));
+        if problems.len() >= MAX_PROBLEMS {
+            break;
+        }
         import.unchanged += usize::from(edit.is_none());
         import.edits.extend(edit);
     }

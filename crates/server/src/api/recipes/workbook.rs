@@ -1,6 +1,6 @@
 //! Recipes to and from Excel.
 
-use axum::{Extension, Json, body::Body, extract::State, http::StatusCode, response::Response};
+use axum::{Extension, Json, body::Body, extract::State, response::Response};
 use farwatch_engine::{RecipeChange, RecipeView};
 use farwatch_plant::Role;
 use serde::Serialize;
@@ -12,6 +12,7 @@ use crate::{
     api::fields::Columns,
     auth::Caller,
     blocking,
+    limits::read_body,
     sheet::{Cell, Sheet, SheetFormat, headings},
 };
 
@@ -72,14 +73,19 @@ pub(crate) async fn import(
     body: Body,
 ) -> Result<Json<Imported>, Problem> {
     caller.needs(Role::Operator)?;
-    let too_large = |_| Problem::new(StatusCode::PAYLOAD_TOO_LARGE, "a workbook can have up to 10 MB");
-    let bytes = axum::body::to_bytes(body, MAX_UPLOAD).await.map_err(too_large)?;
+    let turn = app.uploads.turn().await?;
+    let bytes = read_body(body, MAX_UPLOAD).await?;
     let read = blocking(&app, Some(&app.queries), move |app| {
+        let _turn = turn;
         Ok(book(app).map(|(book, all)| reading::read(&bytes, book, &all)))
     });
     let import = read.await??.map_err(|mut problems| {
         let more = problems.drain(problems.len().min(MAX_PROBLEMS)..).count();
-        problems.extend((more > 0).then(|| format!("and {more} more")));
+        let is_count_whole = more + MAX_PROBLEMS < reading::MAX_PROBLEMS;
+        problems.extend((more > 0).then(|| match is_count_whole {
+            true => format!("and {more} more"),
+            false => "and thousands more".to_owned(),
+        }));
         Problem::invalid(problems.join("\n"))
     })?;
     let added = import.edits.iter().filter(|edit| edit.version.is_none()).count();

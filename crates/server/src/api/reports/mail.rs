@@ -15,7 +15,7 @@ use utoipa::ToSchema;
 use super::{
     Issue, WantedPeriod, find,
     letter::{self, Packet},
-    schedule, with_table,
+    line_for, schedule, with_table,
 };
 use crate::{App, Problem, Server, api::word, auth::Caller, blocking, problem::Body, sheet, times::Stamp};
 
@@ -76,7 +76,7 @@ pub(super) async fn send(
     asked_by: Option<&str>,
 ) -> Result<Vec<Option<String>>, Problem> {
     let channel = mailing(app, issue.report)?.channel;
-    let packet = with_table(app, issue, letter::pack).await;
+    let packet = with_table(app, issue, &line_for(app, issue).without_end(), letter::pack).await;
     let mut problems = Vec::new();
     // Mail servers limit the connections of one client.
     for some in people.chunks(4) {

@@ -18,6 +18,9 @@ use utoipa::{IntoParams, ToSchema};
 use super::{ScreenParts, file_name, parts, revision};
 use crate::{App, Problem, auth::Caller, blocking, problem::Body};
 
+/// Room for a screen with as many symbols and pipes as it may have.
+const MAX_LAYOUT_BYTES: usize = 512 * 1024;
+
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct ScreenChange {
@@ -83,7 +86,7 @@ pub(super) async fn check(
     State(app): State<App>,
     Path(name): Path<String>,
     Extension(caller): Extension<Caller>,
-    Body(ScreenChange { layout, .. }): Body<ScreenChange>,
+    Body(ScreenChange { layout, .. }): Body<ScreenChange, MAX_LAYOUT_BYTES>,
 ) -> Result<Json<ScreenCheck>, Problem> {
     caller.needs(Role::Admin)?;
     blocking(&app, Some(&app.queries), move |app| Ok(try_out(&app.plant, &name, &layout))).await?.map(Json)
@@ -129,7 +132,7 @@ pub(super) async fn save(
     State(app): State<App>,
     Path(name): Path<String>,
     Extension(caller): Extension<Caller>,
-    Body(change): Body<ScreenChange>,
+    Body(change): Body<ScreenChange, MAX_LAYOUT_BYTES>,
 ) -> Result<StatusCode, Problem> {
     caller.needs(Role::Admin)?;
     expect_revision(&app.plant, &name, change.revision.as_deref())?;

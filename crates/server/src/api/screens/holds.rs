@@ -20,7 +20,7 @@ use farwatch_runtime::Handle;
 use serde::{Deserialize, Serialize};
 use tokio::{
     sync::watch,
-    time::{Instant, sleep, timeout, timeout_at},
+    time::{sleep, timeout},
 };
 use utoipa::ToSchema;
 
@@ -135,28 +135,34 @@ async fn is_renewed(renewals: &mut watch::Receiver<bool>) -> bool {
 }
 
 async fn run(
-    plant: Handle,
+    app: App,
     hold: Hold,
-    actor: Actor,
+    caller: Caller,
     mut renewals: watch::Receiver<bool>,
     stage: watch::Sender<Stage>,
 ) {
     let pressed = is_renewed(&mut renewals).await;
-    let plant = plant.latest();
+    let (plant, actor) = (app.plant.latest(), &caller.actor);
     let Some(tag) = plant.plant.find_tag(&hold.tag).filter(|_| pressed) else {
         return finish(hold.id, &stage, None);
     };
-    let lease = timeout_at(Instant::now() + LONGEST, async { while is_renewed(&mut renewals).await {} });
+    let lease = async {
+        tokio::select! {
+            () = sleep(LONGEST) => {}
+            () = async { while is_renewed(&mut renewals).await {} } => {}
+            () = caller.changed(&app) => {}
+        }
+    };
     tokio::pin!(lease);
     // The lease runs while a slow link writes, but the release must not overtake that write.
     let write = plant.write(tag, Value::Bool(true), actor.clone());
     tokio::pin!(write);
     let result = tokio::select! {
-        _ = &mut lease => write.await,
+        () = &mut lease => write.await,
         result = &mut write => {
             if result.is_ok() {
                 stage.send_replace(Stage::On);
-                let _ = lease.await;
+                lease.await;
             }
             result
         }
@@ -165,7 +171,7 @@ async fn run(
     stage.send_replace(Stage::Releasing(failure.clone()));
     use RejectionCause::{Conflict, Role, Storage, Value as Invalid};
     if failure.as_ref().is_none_or(|why| !matches!(why.cause, Role | Invalid | Conflict | Storage)) {
-        switch_off(&plant, &hold.tag, &actor).await;
+        switch_off(&plant, &hold.tag, actor).await;
     }
     finish(hold.id, &stage, failure);
 }
@@ -210,7 +216,7 @@ pub(super) async fn begin(
     }
     let (hold, renewals, stage) = holds.add(&tag, &caller.actor);
     let id = hold.id;
-    tokio::spawn(run(app.plant.clone(), hold, caller.actor, renewals, stage));
+    tokio::spawn(run(app, hold, caller, renewals, stage));
     Ok(Json(HoldId { id }))
 }
 
