@@ -96,11 +96,12 @@ def browser():
 
 @pytest.fixture
 def page(browser, program):
-    """Fails the test if the page throws, or asks for anything from elsewhere."""
+    """Fails the test if the page throws, breaks its security policy, or asks for anything from elsewhere."""
     faults = []
-    with browser.new_context() as context:
+    with browser.new_context(ignore_https_errors=True) as context:
         page = context.new_page()
         page.on("pageerror", lambda error: faults.append(error))
+        page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
         page.on("request", lambda request: request.url.startswith(program.url) or faults.append(request.url))
         yield page
     assert not faults

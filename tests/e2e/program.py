@@ -45,7 +45,7 @@ class Program:
         return self
 
     def link(self):
-        found = re.search(r"http://\S+(?=\n)", self.log.read_text())
+        found = re.search(r"https?://\d\S+(?=\n)", self.log.read_text())
         return found and found[0]
 
     def kill(self):

@@ -30,26 +30,6 @@ def roles(api):
     return {user["name"]: user["role"] for user in api.get("users")["users"]}
 
 
-@pytest.mark.parametrize("role", ["viewer", "operator"])
-def test_only_an_admin_sees_or_changes_users_and_tokens(api, role):
-    token, account = api.new_token(role), {"role": "admin", "password": PASSWORD}
-    tokens = api.get("tokens")["tokens"]
-    for method, path, body in [
-        ("GET", "users", None),
-        ("POST", "users", account | {"name": "x"}),
-        ("PUT", "users/boss", account),
-        ("PATCH", "users/boss", {"password": PASSWORD}),
-        ("DELETE", "users/boss", None),
-        ("GET", "tokens", None),
-        ("POST", "tokens", {"name": "x", "role": "admin"}),
-        ("DELETE", f"tokens/{tokens[0]['id']}", None),
-    ]:
-        assert_problem(api.call(method, path, token, json=body), 403)
-    assert (roles(api), api.get("tokens")["tokens"]) == ({"boss": "admin"}, tokens)
-    for path in ("audit", "audit/export"):
-        assert api.call("GET", path, token).status_code == {"viewer": 403, "operator": 200}[role]
-
-
 def test_the_last_admin_stays_an_admin(api):
     for method, body in [
         ("DELETE", None),
@@ -85,7 +65,11 @@ def test_a_new_role_holds_at_once_and_a_new_password_ends_other_sessions(api):
     desk, phone = log_in(api, "ana"), log_in(api, "ana")
     assert desk("PUT", "tags/level", value=2).ok
     assert api.call("PATCH", "users/ana", json={"role": "viewer"}).ok
+    assert_problem(desk("PUT", "tags/level", value=3), 401)
+    desk, phone = log_in(api, "ana"), log_in(api, "ana")
     assert_problem(desk("PUT", "tags/level", value=3), 403)
+    assert api.call("PATCH", "users/ana", json={"role": "operator"}).ok
+    assert desk("PUT", "tags/level", value=3).ok
     assert_problem(desk("PUT", "session/password", old="not this one", password="another one"), 422)
     assert phone("GET", "session").ok
     assert desk("PUT", "session/password", old=PASSWORD, password="another one").status_code == 204

@@ -62,12 +62,21 @@ impl From<Option<String>> for Cell {
     }
 }
 
-/// Bounds the memory that one export takes. It asks for one more than is allowed.
-pub(crate) const EXPORT_PAGE: Page = Page { before: None, limit: 100_001 };
+/// Bounds the memory that one export takes.
+pub(crate) const MAX_ROWS: usize = 100_000;
+/// Rows times the fields that a plant file declares, of which there can be hundreds.
+const MAX_FIELD_CELLS: usize = 2_000_000;
 
-pub(crate) fn within_export_limit<T>(rows: Vec<T>) -> Result<Vec<T>, Problem> {
-    let too_many = || Problem::invalid("that is over 100,000 entries; export a shorter time");
-    Some(rows).filter(|rows| rows.len() < EXPORT_PAGE.limit as usize).ok_or_else(too_many)
+/// All that `read` finds, unless that is too much. Each row has `fields` beside its fixed columns.
+pub(crate) fn export_rows<T, E: Into<Problem>>(
+    fields: usize,
+    read: impl FnOnce(Page) -> Result<Vec<T>, E>,
+) -> Result<Vec<T>, Problem> {
+    let most = MAX_ROWS.min(MAX_FIELD_CELLS / fields.max(1) / 1000 * 1000).max(1000);
+    let rows = read(Page { before: None, limit: most as u32 + 1 }).map_err(Into::into)?;
+    let too_many =
+        || Problem::invalid(format!("that is over {},000 entries; export a shorter time", most / 1000));
+    Some(rows).filter(|rows| rows.len() <= most).ok_or_else(too_many)
 }
 
 pub(crate) fn headings<const N: usize>(columns: [(&str, u16); N]) -> impl Iterator<Item = (String, u16)> {
@@ -164,4 +173,20 @@ fn defuse(text: &str) -> String {
         format!("{}{cell}", if starts_formula { "'" } else { "" })
     };
     text.split_inclusive([';', '\t', '\n', '\r']).map(guard).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_export_with_many_fields_has_fewer_rows() {
+        for (fields, most) in [(0, 100_000), (20, 100_000), (300, 6000)] {
+            let export = |stored: u32| {
+                export_rows(fields, |page| Ok::<_, Problem>(vec![(); stored.min(page.limit) as usize]))
+            };
+            assert_eq!(export(most).unwrap().len(), most as usize);
+            assert!(export(most + 1).is_err());
+        }
+    }
 }

@@ -21,7 +21,7 @@ use super::{
 };
 use crate::{
     App, Problem, Server, blocking,
-    sheet::{Cell, EXPORT_PAGE, Sheet, SheetFormat, headings, time_heading, within_export_limit},
+    sheet::{Cell, Sheet, SheetFormat, export_rows, headings, time_heading},
     times::{Span, Stamp},
 };
 
@@ -173,7 +173,8 @@ pub(super) async fn export(
 ) -> Result<Response, Problem> {
     let export = move |app: &Server| {
         let (plant, context) = (&app.plant.plant, Context::new(app)?);
-        let rows = within_export_limit(app.plant.reader.delays(&reason.with(&filter)?, EXPORT_PAGE)?)?;
+        let filter = reason.with(&filter)?;
+        let rows = export_rows(context.fields.len(), |page| app.plant.reader.delays(&filter, page))?;
         let fields = Columns::of(context.fields.iter().copied())
             .and_those_in(rows.iter().map(|entry| &entry.values), &context.own_fields);
         let cells = |entry: DelayEntry| {

@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     App, Problem, blocking,
-    sheet::{Cell, EXPORT_PAGE, Sheet, SheetFormat, headings, time_heading, within_export_limit},
+    sheet::{Cell, Sheet, SheetFormat, export_rows, headings, time_heading},
     times::{self, Stamp},
 };
 
@@ -125,7 +125,7 @@ pub(super) async fn export(
     let export = move |app: &crate::Server| {
         let (plant, rows) = (
             &app.plant.plant,
-            within_export_limit(app.plant.reader.journal(&filter.checked()?, EXPORT_PAGE)?)?,
+            export_rows(0, |page| Ok::<_, Problem>(app.plant.reader.journal(&filter.checked()?, page)?))?,
         );
         let first = headings([("Number", 10), ("Alarm", 24), ("Area", 16), ("Priority", 10), ("Event", 15)]);
         let last = headings([("Text", 60), ("By", 14), ("Note", 30), ("Code", 8)]);

@@ -17,7 +17,7 @@ use crate::{
     App, Problem, Server,
     auth::Caller,
     blocking,
-    sheet::{Cell, EXPORT_PAGE, Sheet, SheetFormat, headings, time_heading, within_export_limit},
+    sheet::{Cell, Sheet, SheetFormat, export_rows, headings, time_heading},
     times::{self, Stamp},
 };
 
@@ -163,7 +163,7 @@ async fn export(
 ) -> Result<Response, Problem> {
     caller.needs(Role::Operator)?;
     let export = move |app: &Server| {
-        let (plant, rows) = (&app.plant.plant, within_export_limit(filter.find(app, EXPORT_PAGE)?)?);
+        let (plant, rows) = (&app.plant.plant, export_rows(0, |page| filter.find(app, page))?);
         let who = headings([("By", 16), ("Via", 10), ("Tag", 32)]);
         let what = headings([("Old value", 14), ("New value", 14), ("Outcome", 10), ("Reason", 50)]);
         let columns = [time_heading(plant, "Time")].into_iter().chain(who).chain(what).collect();

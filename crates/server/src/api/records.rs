@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     App, Problem, blocking,
-    sheet::{Cell, EXPORT_PAGE, Sheet, SheetFormat, headings, time_heading, within_export_limit},
+    sheet::{Cell, Sheet, SheetFormat, export_rows, headings, time_heading},
     times::{self, Stamp},
 };
 
@@ -126,7 +126,7 @@ pub(super) async fn read(
 #[utoipa::path(get, path = "/api/v1/records/{name}/export", operation_id = "export_log", params(("name" = String, Path), Filter), responses(
     (status = 200, description = "The workbook", body = String, content_type = "application/octet-stream"),
     (status = 404, description = "No such log"),
-    (status = 422, description = "Over 100,000 records"),
+    (status = 422, description = "Over 100,000 records, or two million values"),
 ))]
 pub(super) async fn export(
     State(app): State<App>,
@@ -135,7 +135,8 @@ pub(super) async fn export(
 ) -> Result<Response, Problem> {
     let export = move |app: &crate::Server| {
         let (plant, ring) = (&app.plant.plant, find(&app.plant.plant, &name)?);
-        let rows = within_export_limit(app.plant.reader.log(&name, &filter.checked()?, EXPORT_PAGE)?)?;
+        let filter = filter.checked()?;
+        let rows = export_rows(ring.layout.fields.len(), |page| app.plant.reader.log(&name, &filter, page))?;
         let fields =
             Columns::of(&ring.layout.fields).and_those_in(rows.iter().map(|(_, entry)| &entry.values), &[]);
         let of_recipe = if ring.recipe.is_some() { 2 } else { 0 };

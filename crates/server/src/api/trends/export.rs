@@ -15,11 +15,9 @@ use crate::{
     api::word,
     blocking,
     past::Past,
-    sheet::{Cell, EXPORT_PAGE, Sheet, SheetFormat, headings, time_heading},
+    sheet::{Cell, MAX_ROWS, Sheet, SheetFormat, headings, time_heading},
     times::{self, Span},
 };
-
-const MAX_SAMPLES: usize = EXPORT_PAGE.limit as usize - 1;
 
 #[derive(Deserialize, IntoParams)]
 pub(super) struct Wanted {
@@ -40,7 +38,7 @@ struct Row<'a> {
 }
 
 fn rows<'a>(app: &'a Server, ids: &[TagId], (from, to): (Time, Time)) -> Result<Vec<Row<'a>>, Problem> {
-    let (mut rows, mut room) = (Vec::new(), MAX_SAMPLES);
+    let (mut rows, mut room) = (Vec::new(), MAX_ROWS);
     for &id in ids {
         let (tag, from) = (app.plant.plant.tag(id), from.max(app.kept_from(id, app.plant.now())));
         let Past { trend, is_thinned, .. } = app.trend(id, (from, to), Some(room.max(1)))?;
