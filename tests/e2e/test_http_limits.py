@@ -26,8 +26,8 @@ def workbook(part=None, old=b"", new=b""):
         book.active.append(row)
     book.save(saved)
     with zipfile.ZipFile(saved) as source, zipfile.ZipFile(changed, "w", zipfile.ZIP_DEFLATED) as target:
-        for name in source.namelist():
-            content = source.read(name)
+        parts = {"xl/sharedStrings.xml": b"<sst></sst>"} | {n: source.read(n) for n in source.namelist()}
+        for name, content in parts.items():
             assert name != part or old in content
             target.writestr(name, content.replace(old, new + old) if name == part else content)
     return changed.getvalue()
@@ -57,7 +57,10 @@ def test_what_is_too_large_is_refused_clearly(program):
         ((sheet, b"</sheetData>", b" " * (60 << 20)), "unpack to over 50 MB"),
         ((texts, b"</sst>", b"<si/>" * (2 << 20)), "its texts unpack to over 8 MB"),
         (("xl/styles.xml", b"</cellXfs>", b"<xf/>" * (1 << 20)), "styles and names unpack to over 2 MB"),
-        ((texts, b"Two", b"x" * 200_000), "100 kB of text in a cell"),
+        (
+            (sheet, b"</sheetData>", b'<row><c t="str"><v>%b</v></c></row>' % (b"x" * 200_000)),
+            "100 kB of text in a cell",
+        ),
         ((sheet, b"</sheetData>", b"<row><c><v>1</v></c></row>" * 50_000), "over 50,000 rows"),
     ]:
         assert_problem(refusal := program.call("POST", "recipes/import", data=workbook(*change)), 422)

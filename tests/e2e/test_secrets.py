@@ -113,12 +113,18 @@ def test_no_secret_gets_out(program, modem, smtp, tls, parrot, broker, database,
     for words in failures:
         wait_for(lambda words=words: words in program.log.read_text() + "".join(all_answers(program)))
     assert modem.pins_tried == [CANARIES["PIN"]]
-    modem.pin = None
+    # Someone enters the right PIN by hand.
+    modem.pin, first_log = None, program.log.read_text()
+    program.stop()
+    program.run(**environment)
     for text in ["SET x 2 {}", "{} SET x", "SET nothing {}"]:
         modem.receive("+447700900123", text.format(CANARIES["CODE"]))
+    program.wait("x", value=2)
+    wait_for(lambda: not modem.stored)
 
     visitor = Visitor(program.url)
     shown = [
+        first_log,
         visitor.log_in("canary in the wrong field").text,
         visitor.log_in("boss", "canary mistyped").text,
         visitor.log_in("boss", int(CANARIES["PIN"])).text,

@@ -1,13 +1,15 @@
 //! Accepts connections, and ends those that are slow or idle.
 
 mod seats;
+#[cfg(test)]
+mod tests;
 
 use std::{convert::Infallible, io::Write, net::IpAddr, sync::Arc, time::Duration};
 
 use axum::{
-    body::Body,
+    body::{Body, HttpBody},
     extract::Request,
-    http::{Method, StatusCode, header, uri::Authority},
+    http::{HeaderValue, Method, StatusCode, header, uri::Authority},
     response::{IntoResponse, Response},
 };
 use hyper::{server::conn::http1, service::service_fn};
@@ -20,7 +22,12 @@ use tokio::{
     time::{sleep, timeout},
 };
 
-use crate::{Problem, Switch, Tls, client::text, problem::PROBLEM_JSON};
+use crate::{
+    Problem, Switch, Tls,
+    client::text,
+    limits::{MAX_BODY, read_body},
+    problem::PROBLEM_JSON,
+};
 
 /// For a TLS handshake, for the head of a request, and between requests.
 const PATIENCE: Duration = Duration::from_secs(30);
@@ -111,7 +118,7 @@ async fn converse<F: Future<Output = Response>>(
     answer: impl Fn(Request) -> F,
 ) {
     let service = service_fn(|request: Request<hyper::body::Incoming>| {
-        let (busy, response) = (seat.busy(), answer(request.map(Body::new)));
+        let (busy, response) = (seat.busy(), exchange(request.map(Body::new), &answer));
         async move { Ok::<_, Infallible>(response.await.map(|body| busy.until_end_of(body))) }
     });
     let mut builder = http1::Builder::new();
@@ -124,6 +131,25 @@ async fn converse<F: Future<Output = Response>>(
     let _ = builder.writev(true).serve_connection(TokioIo::new(stream), service).await;
 }
 
+/// A body that is left unread, as by a refusal, ends the connection, and the client's next request would fail
+/// unless it was told. So a small one is read first, and the answer to any other says that it is the last.
+async fn exchange<F: Future<Output = Response>>(
+    request: Request,
+    answer: &impl Fn(Request) -> F,
+) -> Response {
+    let (head, body) = request.into_parts();
+    let mut last = if body.size_hint().upper().is_some_and(|size| size <= MAX_BODY as u64) {
+        match read_body(body, MAX_BODY).await {
+            Ok(bytes) => return answer(Request::from_parts(head, bytes.into())).await,
+            Err(problem) => problem.into_response(),
+        }
+    } else {
+        answer(Request::from_parts(head, body)).await
+    };
+    last.headers_mut().insert(header::CONNECTION, HeaderValue::from_static("close"));
+    last
+}
+
 /// Only a person is sent on. A program that followed would go on sending its token in the clear.
 fn point_to_https(request: &Request) -> Response {
     let host = text(request.headers(), header::HOST).filter(|host| host.parse::<Authority>().is_ok());
@@ -134,54 +160,5 @@ fn point_to_https(request: &Request) -> Response {
         }
         _ => Problem::new(StatusCode::BAD_REQUEST, "this port speaks HTTPS; begin the address with https://")
             .into_response(),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use tokio::{io::AsyncReadExt, time::Instant};
-
-    use super::*;
-
-    #[tokio::test(start_paused = true)]
-    async fn a_client_that_is_silent_trickles_or_idles_is_dropped() {
-        let (head, whole) = ("GET / HTTP/1.1\r\nSlow: ", "GET / HTTP/1.1\r\nHost: a\r\n\r\n");
-        for (start, drip) in [("", ""), (head, "x"), (whole, "")] {
-            let ((mut client, server), began) = (tokio::io::duplex(4096), Instant::now());
-            let seat = Seats::new(1).take([127, 0, 0, 1].into()).await.unwrap();
-            client.write_all(start.as_bytes()).await.unwrap();
-            let dripping = async {
-                while began.elapsed() < 9 * PATIENCE && client.write_all(drip.as_bytes()).await.is_ok() {
-                    sleep(Duration::from_secs(1)).await;
-                }
-            };
-            tokio::select! {
-                () = converse(server, &seat, |_| async { "fine".into_response() }) => {}
-                () = dripping => {}
-            }
-            let mut said = String::new();
-            client.read_to_string(&mut said).await.unwrap();
-            assert_eq!(
-                (began.elapsed().as_secs(), said.ends_with("fine")),
-                (PATIENCE.as_secs(), start == whole)
-            );
-        }
-    }
-
-    #[tokio::test(start_paused = true)]
-    async fn a_slow_radio_gets_all_of_a_long_answer() {
-        let (mut client, server) = tokio::io::duplex(1000);
-        let seat = Seats::new(1).take([127, 0, 0, 1].into()).await.unwrap();
-        client.write_all(b"GET / HTTP/1.1\r\nHost: a\r\n\r\n").await.unwrap();
-        let reading = async {
-            let mut total = 0;
-            while let Ok(count @ 1..) = client.read(&mut [0; 1000]).await {
-                total += count;
-                sleep(Duration::from_secs(1)).await;
-            }
-            total
-        };
-        let answering = converse(server, &seat, |_| async { vec![0_u8; 300_000].into_response() });
-        assert!(tokio::join!(answering, reading).1 > 300_000);
     }
 }

@@ -48,11 +48,11 @@ fn resembles(word: &str, wanted: &str) -> bool {
         && osa_distance(word, wanted) <= if wanted.len() > 4 { 2 } else { 1 }
 }
 
-/// `table` is the heading above it. A tag or device may well be called `pin`, so a table is secret only in a
+/// `path` leads to it from the top of the file. A tag or device may well be called `pin`, so a table is secret only in a
 /// webhook.
-fn is_secret(table: &str, key: &str, is_table: bool) -> bool {
+fn is_secret(path: &str, key: &str, is_table: bool) -> bool {
     let key = key.to_lowercase().replace(['"', '\''], "");
-    let section = if table.is_empty() { &key } else { table }.split('.').next().unwrap_or("").trim();
+    let section = path.split('.').next().unwrap_or("").trim_matches([' ', '"', '\'']);
     let last = key.rsplit('.').next().unwrap_or("");
     let is_near = |word: &str| match section {
         "modems" => resembles(word, "pin"),
@@ -71,17 +71,14 @@ fn is_secret(table: &str, key: &str, is_table: bool) -> bool {
 
 /// The length of the string at the start of `rest`. One that is not closed runs as far as it may.
 fn string_length(rest: &[u8]) -> usize {
+    let is_escape = |at: usize| matches!((rest[0], &rest[at..]), (b'"', [b'\\', b'"' | b'\\', ..]));
     let quote = if rest.starts_with(&[rest[0]; 3]) { &rest[..3] } else { &rest[..1] };
     let mut at = quote.len();
     while at < rest.len() && (rest[at] != b'\n' || quote.len() == 3) {
         if rest[at..].starts_with(quote) {
             return at + quote.len();
         }
-        at += if rest[at..].starts_with(b"\\\"") || rest[at..].starts_with(b"\\\\") {
-            1 + usize::from(rest[0] == b'"')
-        } else {
-            1
-        };
+        at += 1 + usize::from(is_escape(at));
     }
     at
 }
@@ -109,7 +106,7 @@ fn value_length(rest: &[u8], is_inline: bool) -> usize {
 
 fn secret_values(text: &str) -> Vec<Range<usize>> {
     let (bytes, mut found, mut table) = (text.as_bytes(), Vec::new(), String::new());
-    let (mut at, mut depth, mut may_be_key) = (0, 0_usize, true);
+    let (mut at, mut depth, mut may_be_key, mut outermost) = (0, 0_usize, true, "");
     let run = |from: usize, fits: fn(&u8) -> bool| {
         from + bytes[from..].iter().take_while(|byte| fits(byte)).count()
     };
@@ -129,7 +126,16 @@ fn secret_values(text: &str) -> Vec<Range<usize>> {
                 }
                 let value = run(at, |byte| b" \t=:".contains(byte));
                 let is_key = may_be_key || bytes[at..value].contains(&b'=');
-                if is_key && is_secret(&table, &text[start..at], bytes.get(value) == Some(&b'{')) {
+                if is_key && depth == 0 {
+                    outermost = &text[start..at];
+                }
+                if is_key
+                    && is_secret(
+                        if table.is_empty() { outermost } else { &table },
+                        &text[start..at],
+                        bytes.get(value) == Some(&b'{'),
+                    )
+                {
                     at = value + value_length(&bytes[value..], depth > 0);
                     found.push(value..at);
                 }
