@@ -37,9 +37,10 @@ pub struct Login {
 }
 
 pub struct Logins {
-    writer: Mutex<Connection>,
     /// Every request looks up its login, and must not wait for a write to a disk that stalls.
     reader: Mutex<Connection>,
+    /// Closed last, since only a writer can fold the write-ahead log back into the file.
+    writer: Mutex<Connection>,
     sessions: Mutex<Sessions>,
 }
 

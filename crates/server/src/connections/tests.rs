@@ -1,4 +1,3 @@
-
 use tokio::{io::AsyncReadExt, time::Instant};
 
 use super::*;

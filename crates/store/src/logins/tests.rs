@@ -159,3 +159,10 @@ fn sessions_in_format_1_keep_their_time() {
     let logins = Logins::open(folder.path()).unwrap();
     assert_eq!(["good", "over"].map(|key| logins.find_session(key).unwrap().is_some()), [true, false]);
 }
+
+#[test]
+fn once_closed_all_is_in_one_file() {
+    let Machine { folder, logins, .. } = Machine::boot(TODAY);
+    drop(logins);
+    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
+}
