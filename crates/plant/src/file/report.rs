@@ -245,6 +245,7 @@ impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         // Apart, so that warnings never crowd out a mistake.
         let mut room = [MAX_PRINTED; 2];
+        let mut blanked = BTreeMap::new();
         for (span, is_error, message) in self.each() {
             let room = &mut room[usize::from(is_error)];
             let Some(left) = room.checked_sub(1) else { continue };
@@ -259,7 +260,9 @@ impl fmt::Display for Report {
                 writeln!(f, "{level}: {message}\n --> {}\n", self.place(span))?;
                 continue;
             }
-            let snippet = Snippet::source(&file.text[from..to]).line_start(line).path(&file.path);
+            let text =
+                blanked.entry(span.file).or_insert_with(|| super::blanking::without_secrets(&file.text));
+            let snippet = Snippet::source(&text[from..to]).line_start(line).path(&file.path);
             let underline = AnnotationKind::Primary.span(range.start - from..range.end - from);
             let level = if is_error { Level::ERROR } else { Level::WARNING };
             let group = level.primary_title(message).element(snippet.annotation(underline));
