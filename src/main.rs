@@ -1,6 +1,7 @@
 //! The `farwatch` command.
 
 mod accounts;
+mod backups;
 mod callouts;
 mod import;
 mod logging;
@@ -120,6 +121,22 @@ enum Command {
     /// Manage the users of the page
     #[command(subcommand)]
     User(UserCommand),
+    /// Copy all data, logins and keys into one file. The plant may be running
+    #[command(after_help = "Example: farwatch backup /mnt/usb/plant.zip --data /var/lib/farwatch")]
+    Backup {
+        /// An earlier backup of this name is replaced once the new one is whole
+        file: PathBuf,
+        #[command(flatten)]
+        data: Data,
+    },
+    /// Put a backup in place of the data, which is set aside. A running plant stops, and starts again on it
+    #[command(after_help = "Example: farwatch restore /mnt/usb/plant.zip --data /var/lib/farwatch")]
+    Restore {
+        /// A file that `farwatch backup`, or the plant's [backup], has made
+        file: PathBuf,
+        #[command(flatten)]
+        data: Data,
+    },
     /// Print the JSON Schema of plant files, for editors
     Schema {
         /// That of scenario files
@@ -181,6 +198,8 @@ fn execute(command: Command) -> Result<ExitCode> {
         Command::Import(command) => return import::run(command),
         Command::Token(command) => accounts::token(command),
         Command::User(command) => accounts::user(command),
+        Command::Backup { file, data } => backups::back_up(&file, &data.folder),
+        Command::Restore { file, data } => backups::restore(&file, &data.folder),
         Command::Schema { scenario } => Ok(writeln!(io::stdout(), "{}", plants::schema(scenario))?),
     };
     done.map(|()| ExitCode::SUCCESS)

@@ -45,6 +45,8 @@ fn serve(
     address: &str,
     entry: fn(&Logins) -> farwatch_store::Result<Entry>,
 ) -> Result<()> {
+    signals::outlive_file_limit()?;
+    farwatch_store::get_ready(folder)?;
     let sources = read_files(root)?;
     let plant = Arc::new(plants::checked_with(&sources, &read_learned(folder, run)?)?);
     let _log = crate::logging::start();
@@ -64,12 +66,15 @@ fn serve(
     let setup = Setup { plant, run, store, clock, connector, origin: Some((root.into(), sources)) };
     let (core, handle) = within(&plant_runtime, || Core::start(setup))?;
     let reloading = plant_runtime.spawn(within(&plant_runtime, || signals::reload(handle.clone()))?);
+    let restart = crate::backups::Restart::default();
     let stop = async {
         tokio::select! {
             () = stop => {}
+            () = restart.clone().wanted(folder.to_owned()) => {}
             _ = reloading => {}
         }
     };
+    server_runtime.spawn(farwatch_runtime::keep_backups(handle.clone(), folder.into()));
     server_runtime.spawn(farwatch_mqtt::serve(handle.clone()));
     crate::outstation::start(&handle, with_servers)?.iter().for_each(say);
     server_runtime.spawn(farwatch_postgres::serve(handle.clone()));
@@ -79,6 +84,10 @@ fn serve(
     let stored = plant_runtime.block_on(core.run(stop));
     // A name lookup that hangs must not hold up the exit.
     plant_runtime.shutdown_background();
+    if restart.is_wanted() {
+        drop(_log);
+        return crate::backups::start_again();
+    }
     stored.context("cannot store the last data")
 }
 

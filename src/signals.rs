@@ -19,6 +19,12 @@ pub fn stop() -> io::Result<impl Future<Output = ()>> {
     })
 }
 
+/// A write past a limit on the size of files then fails, as on a full disk, and does not end the program.
+pub fn outlive_file_limit() -> io::Result<()> {
+    // The handler stays when its runtime has gone.
+    crate::serve::new_runtime()?.block_on(async { signal(SignalKind::from_raw(libc::SIGXFSZ)).map(drop) })
+}
+
 /// Reloads the plant at each SIGHUP. It ends at one that means that its terminal has been closed.
 pub fn reload(mut handle: Handle) -> io::Result<impl Future<Output = ()>> {
     let (mut hangup, had_terminal) = (signal(SignalKind::hangup())?, io::stdout().is_terminal());

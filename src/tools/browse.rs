@@ -66,7 +66,10 @@ impl Browse {
         let plant = self.plant()?;
         let link = &plant.links[0];
         let explain = |failure: Failure| anyhow!(in_flags(&failure.explain(link)));
-        let service = connect(link, Some(self.data.folder)).await.map_err(explain)?;
+        let keys = self.data.folder.join("opc-ua");
+        let service = connect(link, Some(self.data.folder)).await;
+        farwatch_store::give_to_owner(&keys);
+        let service = service.map_err(explain)?;
         let mut session = Session::new(service, Arc::new(Clock::real()), link.timeout());
         let listing = browse(&mut session, self.node.as_ref(), !self.indexes).await;
         session.close().await;

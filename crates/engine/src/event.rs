@@ -212,6 +212,11 @@ pub enum Event {
         channel: usize,
         number: Option<String>,
     },
+    /// That matter has become a problem, or has ceased to be one.
+    Data {
+        matter: farwatch_plant::DataMatter,
+        problem: Option<String>,
+    },
     /// All batches up to this one are on disk, or could not be written.
     Stored {
         batch: u64,

@@ -193,6 +193,7 @@ impl Engine {
             Event::SendEnded { channel, outcome } => self.send_ended(channel, outcome),
             Event::Received { channel, key, incoming } => self.received(channel, key, incoming),
             Event::Ring { channel, number } => self.rung(channel, number),
+            Event::Data { matter, problem } => self.data_changed(matter, problem),
             Event::Stored { batch, result } => self.stored(batch, result),
         }
         self.settle();

@@ -27,6 +27,8 @@ pub enum Record {
         tag: String,
         value: Value,
     },
+    /// Removes the kept value of that tag.
+    Discard(String),
     /// Replaces the state of the alarm of that name.
     Alarm(Occurrence),
     Journal(JournalEntry),

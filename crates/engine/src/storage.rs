@@ -1,8 +1,11 @@
 //! Nothing is confirmed before it is on disk, and no disk can hold up an alarm for long.
 
-use std::{collections::VecDeque, time::Duration};
+use std::{
+    collections::{BTreeMap, VecDeque},
+    time::Duration,
+};
 
-use farwatch_plant::Cause;
+use farwatch_plant::{Cause, DataMatter};
 
 use crate::{
     AlarmView, Batch, Change, Effect, Engine, Record, Rejection, RejectionCause, RequestId, Timer,
@@ -39,6 +42,8 @@ pub(crate) struct Storage {
     is_urgent: bool,
     /// `None` until the first result.
     pub health: Option<Result<(), String>>,
+    /// Those that have been looked into, each with its problem.
+    pub matters: BTreeMap<DataMatter, Option<String>>,
     pub standing: Standing,
 }
 
@@ -105,6 +110,11 @@ impl Engine {
             self.go_on(then, result.clone());
         }
         self.timers.set(Timer::Storage, self.storage.waiting.front().map(|(_, due, _)| *due));
+    }
+
+    pub(crate) fn data_changed(&mut self, matter: DataMatter, problem: Option<String>) {
+        self.storage.matters.insert(matter, problem);
+        self.alarms.wake_cause(&self.plant, &Cause::Data(matter));
     }
 
     pub(crate) fn storage_overdue(&mut self) {

@@ -81,6 +81,7 @@ pub enum Cause {
     Site(usize),
     /// The database cannot be written.
     Storage,
+    Data(crate::DataMatter),
 }
 
 impl Cause {

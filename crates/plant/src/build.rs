@@ -7,6 +7,7 @@ mod blocks;
 mod brokers;
 mod channels;
 mod commands;
+mod data;
 mod esta;
 pub(crate) mod exchange;
 mod links;
@@ -14,6 +15,7 @@ mod names;
 mod people;
 mod period_reports;
 mod postgres;
+mod renames;
 pub(crate) mod scenario;
 mod screens;
 mod servers;
@@ -85,12 +87,15 @@ pub(crate) fn build(
     let time_zone = time_zone(&settings, report);
     let mut devices = entries(root.devices.take());
     let declared = blocks::Declared::take(&mut root, &mut devices);
+    let mut renames = renames::Renames::of_devices(&devices);
+    declared.note_renames(&mut renames);
     let exchanges = exchange::Sections::take(&mut root, &mut devices);
     let mut ports = links::Ports::default();
     let (mut links, mut built_devices) = links::build(entries(root.links), &devices, &mut ports, report);
     let phone_region = people::region(&settings, report);
 
-    let retention = root.history.and_then(|history| value(&history.retention));
+    let history = root.history.map(|section| section.value).unwrap_or_default();
+    let data = data::build(&history, root.backup.as_ref().map(|section| &*section.value), &settings, report);
     let mut drafts = tags::Drafts::declare(entries(root.tags), &mut devices, &mut built_devices, report);
     let sites = entries(root.sites);
     drafts.names.sites.extend(sites.iter().map(|(name, _)| name.value.clone()));
@@ -127,7 +132,8 @@ pub(crate) fn build(
     let sites = sites::declare(sites, &brokers, knowledge, &mut adder);
     let declared =
         alarms::Declared::take(entries(root.alarms), block_alarms, &mut devices, &mut drafts, report);
-    let (tags, formula_order, scope) = drafts.finish(retention, report);
+    let former_names = renames.former_names(&drafts, report);
+    let (tags, formula_order, scope) = drafts.finish(value(&history.retention), report);
     blocks::complete(&mut blocks, &tags, &built_devices, &links);
     let mut simulation = root.simulation.map(|section| section.value);
     simulation::impair(
@@ -151,6 +157,7 @@ pub(crate) fn build(
         directory: &directory,
         settings: &settings,
         devices: &devices,
+        has_backups: data.backup.is_some(),
     };
     let (folders, mut alarms) =
         context.build(declared, entries(root.folders), &built_devices, &links, &channels.all, report);
@@ -209,6 +216,8 @@ pub(crate) fn build(
         reports,
         screens,
         postgres,
+        data,
+        former_names,
         metrics: metrics.unwrap_or_default(),
         device_descriptions: sections
             .iter()

@@ -3,6 +3,7 @@
 pub(crate) mod alarms;
 pub(crate) mod callouts;
 pub(crate) mod control;
+pub(crate) mod data;
 pub(crate) mod encoding;
 pub(crate) mod exchange;
 pub(crate) mod links;

@@ -46,6 +46,9 @@ pub struct Plant {
     pub reports: Vec<crate::PeriodReport>,
     pub screens: Vec<crate::Screen>,
     pub postgres: Option<crate::Postgres>,
+    pub data: crate::DataRules,
+    /// Each with the tag that takes over its history and its kept value. None is the name of a tag.
+    pub former_names: indexmap::IndexMap<String, TagId>,
     /// The tags whose values Prometheus gets.
     pub metrics: Vec<TagId>,
     pub phone_region: PhoneRegion,

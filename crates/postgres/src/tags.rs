@@ -25,6 +25,10 @@ const REGISTER: &str = "
     )
     SELECT coalesce(given.id, added.id) FROM given LEFT JOIN added USING (name) ORDER BY place";
 
+/// A tag takes its rows along to its new name, unless it has some under that already.
+const RENAME: &str = "UPDATE farwatch.tags SET name = $3 WHERE site = $1 AND name = $2
+    AND NOT EXISTS (SELECT FROM farwatch.tags WHERE site = $1 AND name = $3)";
+
 #[derive(Default)]
 pub(crate) struct Tags {
     /// `None` for the tag of another site, which forwards it itself.
@@ -42,6 +46,20 @@ impl Tags {
         }
         let plant = &handle.plant;
         let mut new = handle.reader.series(self.last_series)?;
+        if self.last_series == 0 && !plant.former_names.is_empty() {
+            let mut names: HashSet<_> = new.iter().map(|(_, name)| name.clone()).collect();
+            for (former, tag) in &plant.former_names {
+                let name = &plant.tag(*tag).name;
+                // Just after a reload, the store may not have the new name yet.
+                if names.contains(former) && names.insert(name.clone()) {
+                    names.remove(former);
+                    new.iter_mut().filter(|(_, old)| old == former).for_each(|(_, old)| old.clone_from(name));
+                }
+                if names.contains(name) && !names.contains(former) {
+                    db.ask(db.client.execute(RENAME, &[&site, former, name])).await?;
+                }
+            }
+        }
         let last = new.iter().map(|(id, _)| *id).fold(self.last_series, i64::max);
         let sites: HashSet<_> =
             plant.sites.iter().filter(|_| !new.is_empty()).map(|site| &*site.name).collect();

@@ -1,5 +1,6 @@
 //! A running plant: the engine, with its links, channels and store around it.
 
+mod backups;
 mod communication;
 mod core;
 mod eras;
@@ -31,6 +32,7 @@ use tokio::sync::{
 pub use farwatch_links::Frames;
 
 pub use crate::{
+    backups::keep_backups,
     communication::{Communication, Line, LineKind, Lines, Subject},
     core::{Core, Observer, Setup},
     reload::{ReloadError, Reloaded},

@@ -3,6 +3,8 @@
 //! Paused time stands still while that work runs, so to a test the disk takes no time at all. The
 //! periods here are about the disk, and do not shrink when a simulation runs fast.
 
+mod backlog;
+
 use std::{sync::Arc, time::Duration};
 
 use farwatch_engine::{Batch, Event};
@@ -90,9 +92,10 @@ async fn write(
 ) -> Result<()> {
     let (mut due, mut last_batch, mut is_failing) = (Instant::now(), 0, false);
     let mut upkeep_problem = None;
+    let mut backlog = backlog::Backlog::default();
     loop {
-        let mut jobs = Vec::new();
-        if timeout_at(due, receiver.recv_many(&mut jobs, usize::MAX)).await == Ok(0) {
+        let mut jobs = backlog.take();
+        if jobs.is_empty() && timeout_at(due, receiver.recv_many(&mut jobs, usize::MAX)).await == Ok(0) {
             let now = clock.now().wall;
             return off_thread(store, move |store| store.commit(now)).await.0;
         }
@@ -120,13 +123,15 @@ async fn write(
             let result = store.commit(now).map_err(|error| error.to_string());
             let is_failing = result.is_err();
             let _ = events.send(Event::Stored { batch: last_batch, result });
-            (
-                is_failing,
-                if is_failing { Ok(false) } else { store.maintain(now).map_err(|error| error.to_string()) },
-            )
+            let upkeep =
+                if is_failing { Ok(false) } else { store.maintain(now).map_err(|error| error.to_string()) };
+            for (matter, problem) in store.take_news() {
+                let _ = events.send(Event::Data { matter, problem });
+            }
+            (is_failing, upkeep)
         };
         let upkeep;
-        ((is_failing, upkeep), store) = off_thread(store, commit).await;
+        ((is_failing, upkeep), store) = backlog.during(&mut receiver, off_thread(store, commit)).await;
         let pause = match upkeep {
             Ok(true) => Duration::ZERO,
             _ if is_failing => RETRY_DELAY,

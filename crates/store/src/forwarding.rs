@@ -5,7 +5,7 @@ use farwatch_plant::Time;
 use rusqlite::{Connection, Row};
 use serde::{Deserialize, Serialize};
 
-use crate::{Reader, Result, records};
+use crate::{Reader, Result, new_secret, records};
 
 /// How far each log has been read. The default is their beginning.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -29,11 +29,30 @@ pub struct LogFeed {
     pub has_more: bool,
 }
 
-/// Call it once the start has its row. `last_alive` is when the run before ended.
-pub(crate) fn begin_run(connection: &Connection, last_alive: Option<Time>) -> Result<()> {
-    let sql = "UPDATE starts SET started = coalesce(started, round(unixepoch('subsec') * 1000)),
-        ended = CASE WHEN id < (SELECT max(id) FROM starts) THEN ? END WHERE ended IS NULL";
-    Ok(connection.execute(sql, [last_alive.unwrap_or(0)]).map(drop)?)
+/// A feed whose place names an earlier one than these sends everything again.
+const KEPT_STARTS: u32 = 10_000;
+
+/// The beginning of this run, which ends the one before.
+pub(crate) struct Start {
+    name: String,
+    last_batch: i64,
+    last_alive: Time,
+}
+
+impl Start {
+    pub fn new(last_batch: i64, last_alive: Option<Time>) -> Result<Self> {
+        Ok(Self { name: new_secret()?[..16].to_owned(), last_batch, last_alive: last_alive.unwrap_or(0) })
+    }
+
+    pub fn write(&self, transaction: &Connection) -> Result<()> {
+        transaction.execute("UPDATE starts SET ended = ? WHERE ended IS NULL", [self.last_alive])?;
+        let sql =
+            "INSERT INTO starts (name, batch, started) VALUES (?, ?, round(unixepoch('subsec') * 1000))";
+        transaction.execute(sql, (&self.name, self.last_batch))?;
+        transaction
+            .execute("DELETE FROM starts WHERE id <= (SELECT max(id) FROM starts) - ?", [KEPT_STARTS])?;
+        Ok(())
+    }
 }
 
 /// The rows of a query whose column `place` gives their order. It moves `place` past them.

@@ -12,6 +12,8 @@ mod mixed;
 mod packed;
 mod plain;
 mod query;
+mod rename;
+mod salvage;
 mod seal;
 mod source;
 mod tails;

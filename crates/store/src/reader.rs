@@ -2,7 +2,7 @@
 
 use std::{
     path::PathBuf,
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Arc, Mutex, OnceLock, PoisonError},
 };
 
 use farwatch_engine::{Attempt, AuditEntry, JournalEntry, Message, Received};
@@ -10,7 +10,7 @@ use farwatch_plant::Time;
 use rusqlite::{Connection, OpenFlags, Row, TransactionBehavior};
 
 use crate::{
-    AlarmHealth, JournalFilter, Point, Result, Trend, TrendQuery,
+    AlarmHealth, Error, JournalFilter, Point, Result, Trend, TrendQuery,
     database::BUSY_TIMEOUT,
     health,
     history::{self, SharedTails},
@@ -29,11 +29,23 @@ pub struct Reader {
     path: Arc<PathBuf>,
     pub(crate) tails: SharedTails,
     idle: Arc<Mutex<Vec<Connection>>>,
+    /// How the file is damaged, once any connection has found that it is.
+    damage: Arc<OnceLock<String>>,
 }
 
 impl Reader {
     pub(crate) fn new(path: PathBuf, tails: SharedTails) -> Self {
-        Self { path: Arc::new(path), tails, idle: Arc::default() }
+        Self { path: Arc::new(path), tails, idle: Arc::default(), damage: Arc::default() }
+    }
+
+    pub(crate) fn damage(&self) -> Option<Error> {
+        self.damage.get().map(|why| Error::Corrupt(why.clone()).in_file(&self.path))
+    }
+
+    pub(crate) fn noting(&self, error: Error) -> Error {
+        let Error::Corrupt(why) = &error else { return error };
+        self.damage.get_or_init(|| why.clone());
+        error.in_file(&self.path)
     }
 
     pub fn trend(&self, query: &TrendQuery) -> Result<Trend> {
@@ -99,12 +111,15 @@ impl Reader {
 
     /// One short transaction, for the few tables that the engine knows nothing of.
     pub(crate) fn write<T>(&self, change: impl FnOnce(&Connection) -> Result<T>) -> Result<T> {
-        let mut connection = Connection::open_with_flags(&*self.path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
-        connection.busy_timeout(BUSY_TIMEOUT)?;
-        let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-        let result = change(&transaction)?;
-        transaction.commit()?;
-        Ok(result)
+        let write = || {
+            let mut connection = Connection::open_with_flags(&*self.path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
+            connection.busy_timeout(BUSY_TIMEOUT)?;
+            let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+            let result = change(&transaction)?;
+            transaction.commit()?;
+            Ok(result)
+        };
+        self.damage().map_or_else(write, Err).map_err(|error| self.noting(error))
     }
 
     pub(crate) fn with_connection<T>(&self, query: impl FnOnce(&mut Connection) -> Result<T>) -> Result<T> {
@@ -115,6 +130,6 @@ impl Reader {
         connection.busy_timeout(BUSY_TIMEOUT)?;
         let result = query(&mut connection);
         idle().push(connection);
-        result
+        result.map_err(|error| self.noting(error))
     }
 }

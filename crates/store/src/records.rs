@@ -49,6 +49,7 @@ pub(crate) fn write(connection: &Connection, record: &Record) -> Result<()> {
     let replace = |table: &str, values: &[&dyn ToSql]| replace(connection, table, values);
     match record {
         Record::Kept { tag, value } => replace("kept", params![tag, Json(value.clone())]),
+        Record::Discard(tag) => connection.prepare_cached("DELETE FROM kept WHERE tag = ?")?.execute([tag]),
         Record::Alarm(Occurrence {
             alarm,
             state,

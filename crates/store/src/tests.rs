@@ -1,8 +1,12 @@
 use farwatch_engine::*;
-use farwatch_plant::{Priority, Role, Sample, TagId, Value, load_text};
+use farwatch_plant::{Priority, Role, Sample, TagId, Time, Value, load_text};
 use tempfile::{TempDir, tempdir};
 
 use super::*;
+
+mod backups;
+mod limits;
+mod renames;
 
 pub(crate) const PLANT: &str =
     "[tags]\nfast = { initial = 0 }\nslow = { initial = 0 }\nbrief = { initial = 0, retention = '1h' }";

@@ -63,6 +63,7 @@ impl Engine {
                 self.alarms.folders[*folder].as_ref()?.is_ok().then_some(line.is_present)
             }
             Cause::Site(_) => None,
+            Cause::Data(matter) => self.storage.matters.get(matter).map(Option::is_some),
             Cause::Storage => self.storage.health.as_ref().map(Result::is_err),
         }
     }
@@ -140,6 +141,7 @@ impl Engine {
                 .and_then(Result::err)
                 .map(|why| format!("The alarm folder {} cannot be read: {why}", self.plant.folders[*folder].name)),
             Cause::Line(_) => self.alarms.states[slot].line.as_ref().map(|line| line.text.clone()),
+            Cause::Data(matter) => self.storage.matters.get(matter).cloned().flatten(),
             Cause::Storage => {
                 self.storage.problem().map(|why| format!("Farwatch cannot store its data: {why}"))
             }

@@ -191,6 +191,7 @@ impl Changes {
             | Event::Recipes { .. }
             | Event::Delays { .. }
             | Event::Audit { .. }
+            | Event::Data { .. }
             | Event::Stored { .. } => return Some(event),
         };
         *place = moves.get(*place)?;

@@ -21,6 +21,12 @@ impl Engine {
         let mut values = Vec::new();
         for (block, origin) in new.blocks.iter().zip(origins) {
             match (&block.logic, origin) {
+                // It says what it `was`, and takes that one's values as at a start.
+                (Logic::Actuator(heir), None)
+                    if new
+                        .former_names
+                        .iter()
+                        .any(|(former, tag)| *tag == heir.mode && self.plant.find_tag(former).is_some()) => {}
                 (Logic::Actuator(heir), None) => match self.predecessor(heir, changes) {
                     Some(old) => values.extend(kept_tags(heir).into_iter().zip(kept_tags(old).map(value))),
                     // One that had this name long ago may have been left on by hand.

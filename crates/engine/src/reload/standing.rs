@@ -30,6 +30,7 @@ impl Standing {
     pub fn follow(&mut self, record: &Record) {
         match record {
             Record::Kept { tag, value } => _ = self.kept.insert(tag.clone(), value.clone()),
+            Record::Discard(tag) => _ = self.kept.remove(tag),
             Record::Alarm(one) if one.state == AlarmState::Normal => _ = self.alarms.remove(&one.alarm),
             Record::Alarm(one) => _ = self.alarms.insert(one.alarm.clone(), one.clone()),
             Record::Remember(memo) => _ = self.memos.insert(memo.key(), memo.clone()),

@@ -171,7 +171,8 @@ impl Backlog {
             samples.into_iter().filter(|(_, point)| point.time >= oldest && !live.contains(&point.time));
         let changes: Vec<_> = owed
             .filter_map(|(series, point)| {
-                let tag = plant.find_tag(self.series.get(&series)?)?;
+                let name = self.series.get(&series)?;
+                let tag = plant.find_tag(name).or_else(|| plant.former_names.get(name).copied())?;
                 published.binary_search_by_key(&tag, |(tag, _)| *tag).ok()?;
                 Some(Change { tag, time: point.time, sample: point.sample })
             })

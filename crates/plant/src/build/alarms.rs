@@ -76,6 +76,7 @@ pub(super) struct Context<'a> {
     pub directory: &'a Directory,
     pub settings: &'a PlantSection,
     pub devices: &'a Entries<DeviceSection>,
+    pub has_backups: bool,
 }
 
 impl Context<'_> {

@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use maker::Maker;
 
-use super::{Entries, Names, entries, tags::Drafts};
+use super::{Entries, Names, entries, renames::Renames, tags::Drafts};
 use crate::{
     Block, Device, Latch, Link, Logic, Tag, TagId,
     file::{
@@ -65,6 +65,16 @@ impl Declared {
             sequences => Section::Sequence, heartbeats => Section::Heartbeat, cyclic_writes => Section::CyclicWrite
         );
         Self(all)
+    }
+
+    pub fn note_renames(&self, renames: &mut Renames) {
+        for (owner, name, section) in &self.0 {
+            match section {
+                Some(Section::Motor(motor)) => renames.note_block(owner.as_deref(), name, &motor.was),
+                Some(Section::Valve(valve)) => renames.note_block(owner.as_deref(), name, &valve.was),
+                _ => {}
+            }
+        }
     }
 
     pub fn build(self, drafts: &mut Drafts, report: &mut Report) -> (Vec<Option<Block>>, Vec<BlockAlarm>) {

@@ -15,6 +15,8 @@ use crate::{Rotation, SafeState, Value};
 
 section! {
     MotorSection, "a table such as [motors.NAME]" {
+        /// Its former name. It keeps its mode, its hours and its history.
+        was: Vec<String>,
         /// How its alarm names it.
         description: String,
         /// Lets its mode and reset be written by SMS.
@@ -50,6 +52,8 @@ section! {
 
 section! {
     ValveSection, "a table such as [valves.NAME]" {
+        /// Its former name. It keeps its mode, its hours and its history.
+        was: Vec<String>,
         /// How its alarm names it.
         description: String,
         /// Lets its mode and reset be written by SMS.

@@ -15,6 +15,7 @@ use super::{
         CyclicWriteSection, GroupSection, HeartbeatSection, MotorSection, PidSection, SequenceSection,
         ValveSection,
     },
+    data::{BackupSection, HistorySection},
     exchange::{BufferSection, DelaysSection, RecipesSection, RingSection, SimulatedRingSection},
     links::{ImpairmentSection, LinkChoice, LinkSection, Tsap},
     mqtt::{BrokerSection, SiteSection},
@@ -95,8 +96,10 @@ section! {
         screens: Named<ScreenSection>,
         /// Daily and monthly reports, and to whom they are mailed.
         reports: Named<ReportSection>,
-        /// Defaults for recording.
+        /// How long history is kept, and how large it may grow.
         history: HistorySection,
+        /// Backups of the data folder, on a schedule.
+        backup: BackupSection,
         /// A database that sites forward their history to, and that a centre reads it from.
         postgres: PostgresSection,
         /// What Prometheus gets from /metrics, besides the program's own health.
@@ -131,6 +134,8 @@ section! {
         template: String,
         /// The values of the template's parameters.
         with: Table,
+        /// Its former name. Its tags and blocks keep their history and kept values.
+        was: Vec<String>,
         /// How built-in alarms name it.
         description: String,
         /// The Modbus unit id. Default 1.
@@ -239,18 +244,13 @@ section! {
         write_if: String,
         /// Lets it be written by SMS.
         sms: bool,
+        /// Its former name, whose history and kept value it takes over.
+        was: Vec<String>,
         /// False keeps it out of history.
         history: bool,
         /// It is recorded only once it has moved this far from the last recorded value.
         deadband: f64,
         /// How long its history is kept. Default: that of [history].
-        retention: Duration,
-    }
-}
-
-section! {
-    HistorySection, "a table" {
-        /// How long history is kept, such as "400d". Default: for ever.
         retention: Duration,
     }
 }

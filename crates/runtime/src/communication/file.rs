@@ -52,7 +52,10 @@ fn append(path: &Path, line: &str, max_size: u64) -> io::Result<()> {
             fs::rename(older(age), older(age + 1))?;
         }
     }
-    File::options().append(true).create(true).open(path)?.write_all(line.as_bytes())
+    let mut file = File::options().append(true).create(true).open(path)?;
+    let end = file.metadata()?.len();
+    // Half a line would run into the next one.
+    file.write_all(line.as_bytes()).inspect_err(|_| drop(file.set_len(end)))
 }
 
 #[cfg(test)]

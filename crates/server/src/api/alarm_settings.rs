@@ -76,6 +76,9 @@ fn condition(plant: &Plant, faults: &Faults, cause: &Cause) -> String {
         Cause::Site(_) => "The site reports it",
         Cause::Line(_) => "A line stands in the watched folder",
         Cause::Storage => "The database cannot be written",
+        Cause::Data(farwatch_plant::DataMatter::DiskLow) => "The disk is nearly full",
+        Cause::Data(farwatch_plant::DataMatter::Trimmed) => "The oldest history is removed to make room",
+        Cause::Data(farwatch_plant::DataMatter::Backup) => "A scheduled backup has failed",
     }
     .to_owned()
 }

@@ -1,11 +1,13 @@
 //! Moves the journal into pieces and chunks, and prunes old chunks, in spells short enough not to hold
 //! up a commit.
 
+use std::ops::Range;
+
 use farwatch_plant::Time;
-use rusqlite::Connection;
+use rusqlite::{Connection, ErrorCode};
 
 use super::{Writer, seal::Sealing, writer::Load};
-use crate::{Error, Result};
+use crate::{Error, Result, records::all};
 
 /// A round of compaction starts when the journal has grown by this many batches, or by these bytes.
 const ROUND_BATCHES: usize = 1000;
@@ -16,6 +18,7 @@ const SPELL: usize = 60_000;
 pub(super) const ROW_COST: usize = 100;
 /// Copying this many bytes counts as one sample.
 pub(super) const BYTES_PER_COST: usize = 16;
+const MOST_ROUNDS: usize = 2000;
 const PRUNE_PERIOD: u64 = 60 * 60 * 1000;
 /// A clock that leaps ahead by more than this may be wrong, so pruning waits until it has run on for as long.
 const LEAP: Time = 24 * 60 * 60 * 1000;
@@ -70,7 +73,8 @@ impl Writer {
         state.plan_pruning(now);
         match (state.round, state.pruning) {
             (Some((covered, next)), _) if next < self.bundles.len() => {
-                self.maintenance.round = Some((covered, self.compact(connection, next, stored, now)?));
+                let next = self.compact(connection, next..self.bundles.len(), stored, now)?;
+                self.maintenance.round = Some((covered, next));
             }
             (Some((covered, _)), _) => {
                 end_round(connection, covered)?;
@@ -79,29 +83,36 @@ impl Writer {
             (None, Some(next)) => self.prune(connection, next, now)?,
             (None, None) => {}
         }
-        Ok(self.maintenance.round.is_some() || self.maintenance.pruning.is_some())
+        Ok(self.maintenance.round.is_some()
+            || self.maintenance.pruning.is_some()
+            || self.merge(connection)?)
     }
 
     /// Gives the bundle that is next.
-    fn compact(
+    pub(super) fn compact(
         &mut self,
         connection: &mut Connection,
-        start: usize,
+        Range { start, end }: Range<usize>,
         stored: i64,
         now: Time,
     ) -> Result<usize> {
         let transaction = connection.transaction()?;
         let (mut next, mut work) = (start, 0);
-        while let Some(bundle) = self.bundles.get(next).filter(|_| work < SPELL) {
+        while let Some(bundle) = self.bundles.get(next).filter(|_| work < SPELL && next < end) {
             let tail = self.tails.lock().stored(next).to_vec();
             if !tail.is_empty() {
                 let mut advance = transaction.prepare_cached("REPLACE INTO bundles VALUES (?, ?, ?)")?;
                 advance.execute((next, stored, bundle.ends.encode()))?;
             }
             let (connection, series) = (&*transaction, self.series_of(next));
-            let sealing = Sealing { connection, bundle: next, series, through: stored, now };
-            let taken = sealing.take(&tail, bundle.tail, !bundle.is_damaged);
-            self.bundles[next].is_damaged |= matches!(taken, Err(Error::Damaged));
+            let is_damaged = bundle.is_damaged;
+            let sealing = Sealing { connection, bundle: next, series, through: stored, now, is_damaged };
+            let taken = sealing.take(&tail, bundle.tail);
+            // Times that damage has changed can make two chunks collide.
+            let collides =
+                |why: &rusqlite::Error| why.sqlite_error_code() == Some(ErrorCode::ConstraintViolation);
+            self.bundles[next].is_damaged |= matches!(&taken, Err(Error::Damaged))
+                || matches!(&taken, Err(Error::Sqlite(why)) if collides(why));
             work += taken?;
             next += 1;
         }
@@ -109,7 +120,7 @@ impl Writer {
         let mut tails = self.tails.lock();
         for place in start..next {
             tails.clear(place);
-            self.bundles[place].tail = Load::default();
+            (self.bundles[place].tail, self.bundles[place].is_damaged) = (Load::default(), false);
         }
         Ok(next)
     }
@@ -148,5 +159,26 @@ fn end_round(connection: &mut Connection, covered: i64) -> Result<()> {
         "INSERT INTO rounds SELECT ?1, min(earliest) FROM recent WHERE batch <= ?1 HAVING count(*) > 0",
         [covered],
     )?;
+    thin_rounds(&transaction)?;
+    // The lines of a watched folder make ever new names. Only the highest code matters of a closed alarm.
+    transaction
+        .execute("DELETE FROM alarms WHERE state = 'normal' AND code < (SELECT max(code) FROM alarms)", [])?;
     Ok(transaction.commit()?)
+}
+
+/// Joins the older rounds in pairs. A feed that is that far behind only goes back a little further than it must.
+fn thin_rounds(transaction: &Connection) -> Result<()> {
+    if transaction.query_row("SELECT count(*) FROM rounds", [], |row| row.get::<_, usize>(0))? <= MOST_ROUNDS
+    {
+        return Ok(());
+    }
+    let sql = "SELECT through, earliest FROM rounds ORDER BY through";
+    let rounds: Vec<(i64, Time)> = all(transaction, sql, [], |row| row.try_into())?;
+    for [(first, early), (second, late)] in rounds[..rounds.len() - MOST_ROUNDS / 2].as_chunks().0 {
+        transaction.prepare_cached("DELETE FROM rounds WHERE through = ?")?.execute([first])?;
+        transaction
+            .prepare_cached("REPLACE INTO rounds VALUES (?, ?)")?
+            .execute((second, early.min(late)))?;
+    }
+    Ok(())
 }

@@ -96,12 +96,6 @@ impl Reader {
         self.with_connection(|connection| all(connection, sql, [after_id], |row| row.try_into()))
     }
 
-    /// A name for this database file and its copies, which no other has.
-    pub fn origin(&self) -> Result<String> {
-        let sql = "SELECT name FROM starts ORDER BY id LIMIT 1";
-        self.with_connection(|connection| Ok(connection.query_row(sql, [], |row| row.get(0))?))
-    }
-
     /// What `keep_cursor` last kept under that name.
     pub fn cursor(&self, name: &str) -> Result<Option<Cursor>> {
         self.with_connection(|connection| {

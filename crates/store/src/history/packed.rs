@@ -5,7 +5,9 @@ use farwatch_plant::{Scaling, Time};
 use super::{
     Point,
     columns::{Columns, KnownTimes},
-    plain, upgrade,
+    plain,
+    salvage::gap,
+    upgrade,
     varint::*,
 };
 use crate::{Error, Result};
@@ -62,4 +64,18 @@ pub(super) fn decode(part: &[u8]) -> Result<Vec<Point>> {
         [COLUMNS, bytes @ ..] => Columns::decode(bytes)?.points(),
         _ => Err(Error::Damaged),
     }
+}
+
+/// Like `decode` of each of `parts`, with a gap for what is damaged. The chunk begins at `first`.
+pub(super) fn readable(chunk: &[u8], first: Time, span: (Time, Time)) -> impl Iterator<Item = Vec<Point>> {
+    let mut next = first;
+    parts(chunk, span).unwrap_or_else(|_| vec![&[]]).into_iter().map(move |part| {
+        let points = decode(part).unwrap_or_else(|_| vec![gap(next)]);
+        next = points.last().map_or(next, |last| last.time.saturating_add(1));
+        points
+    })
+}
+
+pub(super) fn salvage(chunk: &[u8], first: Time) -> Vec<Point> {
+    readable(chunk, first, (Time::MIN, Time::MAX)).flatten().collect()
 }

@@ -7,7 +7,7 @@ use super::{
     columns::{Columns, KnownTimes},
     compact::{BYTES_PER_COST, ROW_COST},
     mixed::{self, Run, SLOTS, series_at},
-    packed,
+    packed, salvage,
     source::blob,
     thin::{Picks, Summary},
     writer::{Load, Series},
@@ -35,6 +35,8 @@ pub(super) struct Sealing<'a> {
     /// The last batch in the tail.
     pub through: i64,
     pub now: Time,
+    /// One of its pieces is.
+    pub is_damaged: bool,
 }
 
 struct Loose {
@@ -49,7 +51,7 @@ const LOOSE: &str = "FROM chunks INDEXED BY loose_chunks WHERE series = ? AND NO
 
 impl Sealing<'_> {
     /// Stores the bundle's tail, and gives the work that it took.
-    pub fn take(&self, tail: &[u8], load: Load, may_make_chunks: bool) -> Result<usize> {
+    pub fn take(&self, tail: &[u8], load: Load) -> Result<usize> {
         let sql = "SELECT count(*), coalesce(sum(count), 0), min(earliest) FROM pieces WHERE bundle = ?";
         let (pieces, count, earliest): (usize, usize, Option<Time>) =
             self.connection.prepare_cached(sql)?.query_row([self.bundle], |row| row.try_into())?;
@@ -57,7 +59,7 @@ impl Sealing<'_> {
         // It differs among bundles, so that they fall due in different rounds.
         let share = 1.0 + 0.8 * (self.bundle as f64 * 0.618_034 + 0.5).fract();
         let is_full = (count + load.count) as f64 >= share * (CHUNK_SAMPLES * self.series.len()) as f64;
-        if may_make_chunks && (is_full || pieces >= MOST_PIECES || age >= self.oldest()) {
+        if is_full || pieces >= MOST_PIECES || age >= self.oldest() {
             return self.make_chunks(tail, count + load.count);
         }
         self.add_piece(tail, load)?;
@@ -77,7 +79,11 @@ impl Sealing<'_> {
         Ok(())
     }
 
-    fn make_chunks(&self, tail: &[u8], count: usize) -> Result<usize> {
+    fn sorted(&self, tail: &[u8], count: usize) -> Result<Vec<Columns>> {
+        if self.is_damaged {
+            let points = |slot| salvage::later_samples(self.connection, (self.bundle, slot), i64::MIN, tail);
+            return (0..self.series.len()).map(|slot| Ok(Columns::of(&points(slot)?))).collect();
+        }
         let mut by_slot: [Columns; SLOTS] =
             std::array::from_fn(|_| Columns::with_capacity(count / SLOTS + 8));
         let mut sort =
@@ -89,6 +95,11 @@ impl Sealing<'_> {
             sort(blob(row, 0)?)?;
         }
         sort(tail)?;
+        Ok(by_slot.into())
+    }
+
+    fn make_chunks(&self, tail: &[u8], count: usize) -> Result<usize> {
+        let by_slot = self.sorted(tail, count)?;
         self.connection.prepare_cached("DELETE FROM pieces WHERE bundle = ?")?.execute([self.bundle])?;
 
         let (mut left, mut left_load, mut known, mut work) =
@@ -139,7 +150,7 @@ impl Sealing<'_> {
             let (first, last, count, summary, samples) = row.try_into()?;
             Ok(Loose { first, last, count, summary, samples })
         })?;
-        let summary = Some(summary_of(&loose)?.encode());
+        let summary = Some(summary_of(&loose).encode());
         let samples = packed::join(loose.iter().map(|chunk| (chunk.first, &chunk.samples[..])));
         let work = rows * ROW_COST + samples.len() / BYTES_PER_COST;
         self.connection.prepare_cached(&format!("DELETE {LOOSE}"))?.execute([id])?;
@@ -148,18 +159,18 @@ impl Sealing<'_> {
     }
 }
 
-fn summary_of(loose: &[Loose]) -> Result<Summary> {
+fn summary_of(loose: &[Loose]) -> Summary {
     let mut summary = Summary { grain: None, points: Vec::new() };
     for group in loose.chunks(loose.len().div_ceil(GRAINS)) {
         let mut points = Vec::new();
         for chunk in group {
-            points.extend(match &chunk.summary {
-                Some(summary) => Summary::decode(summary)?.points,
-                None => packed::decode(&chunk.samples)?,
+            points.extend(match chunk.summary.as_deref().map(Summary::decode) {
+                Some(Ok(summary)) => summary.points,
+                _ => packed::salvage(&chunk.samples, chunk.first),
             });
         }
         summary.points.extend(Picks::of(points));
         summary.grain = summary.grain.max(Some(group[group.len() - 1].last - group[0].first));
     }
-    Ok(summary)
+    summary
 }

@@ -3,7 +3,7 @@
 use farwatch_plant::Time;
 use rusqlite::{Connection, OptionalExtension, Row};
 
-use super::{Point, mixed, packed, thin::Summary};
+use super::{Point, mixed, packed, salvage, thin::Summary};
 use crate::{Error, Result};
 
 pub(super) fn blob<'a>(row: &'a Row<'_>, column: usize) -> Result<&'a [u8]> {
@@ -66,10 +66,14 @@ impl<'a> Source<'a> {
             let sql = "SELECT samples FROM pieces WHERE bundle = ? AND through > ? ORDER BY through";
             let mut pieces = connection.prepare_cached(sql)?;
             let mut rows = pieces.query((bundle, after_batch))?;
+            let mut is_damaged = false;
             while let Some(row) = rows.next()? {
-                pick_from(blob(row, 0)?)?;
+                is_damaged |= blob(row, 0).and_then(&mut pick_from).is_err();
             }
             pick_from(tail)?;
+            if is_damaged {
+                later = salvage::later_samples(connection, (bundle, wanted), after_batch, tail)?;
+            }
         }
         Ok(Self { connection, series, in_chunks, later })
     }
@@ -93,14 +97,15 @@ impl<'a> Source<'a> {
             let (id, first, last, count): (i64, Time, Time, usize) =
                 (row.get(0)?, row.get(1)?, row.get(2)?, row.get(3)?);
             let summary = blob(row, 4).ok().filter(|_| first >= from && last <= to);
-            if let Some(summary) = summary.map(Summary::decode).transpose()?
+            if let Some(summary) = summary.and_then(|bytes| Summary::decode(bytes).ok())
                 && sink.takes_summary((first, last), count, &summary)
             {
                 pass_on(summary.points, span, &mut before, sink)?;
                 continue;
             }
-            for part in packed::parts(&samples.query_row([id], |row| row.get::<_, Vec<u8>>(0))?, span)? {
-                pass_on(packed::decode(part)?, span, &mut before, sink)?;
+            let chunk: Vec<u8> = samples.query_row([id], |row| row.get(0))?;
+            for points in packed::readable(&chunk, first, span) {
+                pass_on(points, span, &mut before, sink)?;
                 if sink.is_full() {
                     return Ok(());
                 }

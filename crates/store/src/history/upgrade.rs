@@ -17,9 +17,6 @@ use crate::{Error, Result, records::all};
 
 /// Turns the former journal into one piece for each bundle. Chunks stay as they are.
 pub(super) fn carry_journal_over(transaction: &Connection) -> Result<()> {
-    if !transaction.table_exists(None, "former_recent")? {
-        return Ok(());
-    }
     let (mut bundles, mut throughs) = (BTreeMap::<usize, (Ends, Run, Load)>::new(), BTreeMap::new());
     let series: Vec<(i64, i64, Option<Time>, bool)> =
         all(transaction, "SELECT id, through, last, in_gap FROM series", [], |row| row.try_into())?;

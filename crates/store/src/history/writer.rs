@@ -10,25 +10,26 @@ use super::{
     compact::Maintenance,
     mixed::{self, SLOTS, place_of, series_at},
     plain,
+    rename::Renames,
     source::blob,
     tails::{SharedTails, Tails},
     upgrade,
 };
-use crate::{Error, Result, new_secret, records::all};
+use crate::{Error, Result, records::all};
 
 /// While the disk fails, this much history waits in memory. The rest becomes a gap.
 const MAX_UNSTORED_BYTES: usize = 32 << 20;
 
 #[derive(Default)]
 pub(super) struct Series {
-    name: Box<str>,
+    pub name: Box<str>,
     pub scaling: Option<Scaling>,
     pub retention: Option<Time>,
 }
 
 /// How each series of a bundle ends.
 pub(super) struct Ends {
-    lasts: [Time; SLOTS],
+    pub lasts: [Time; SLOTS],
     /// A bit for each whose last sample has a value.
     with_value: u64,
 }
@@ -80,7 +81,7 @@ impl Load {
 pub(super) struct Bundle {
     pub ends: Ends,
     pub tail: Load,
-    /// Its samples then stay in pieces. Trying again would stop every round here, and all tails would grow.
+    /// Its pieces could not be made into chunks, so the next try takes what can be read of them.
     pub is_damaged: bool,
 }
 
@@ -105,15 +106,19 @@ pub(crate) struct Writer {
     /// The latest sample of each series for which there was no room.
     overflow: BTreeMap<i64, Sample>,
     last_commit: Time,
+    pub(super) renames: Renames,
     pub(super) maintenance: Maintenance,
 }
 
 impl Writer {
     pub fn open(connection: &mut Connection, plant: &Plant, last_alive: Option<Time>) -> Result<Self> {
-        let transaction = connection.transaction()?;
-        upgrade::carry_journal_over(&transaction)?;
+        if connection.table_exists(None, "former_recent")? {
+            let transaction = connection.transaction()?;
+            upgrade::carry_journal_over(&transaction)?;
+            transaction.commit()?;
+        }
         let mut writer = Self::default();
-        writer.load(&transaction)?;
+        writer.load(connection)?;
         writer.maintenance.clock = last_alive;
         let (shared, stopped) = (writer.tails(), Sample::bad("Farwatch was not running"));
         for id in 1..writer.series.len() as i64 {
@@ -122,11 +127,6 @@ impl Writer {
             }
         }
         writer.adopt(plant, 0);
-        writer.register(&transaction)?;
-        let start = (&new_secret()?[..16], shared.lock().batch);
-        transaction.execute("INSERT INTO starts (name, batch) VALUES (?, ?)", start)?;
-        transaction.commit()?;
-        writer.registered = writer.series.len();
         Ok(writer)
     }
 
@@ -202,6 +202,7 @@ impl Writer {
     /// Gives each recorded tag of that plant a series, and ends with a gap those that no tag feeds any more.
     pub fn adopt(&mut self, plant: &Plant, now: Time) {
         self.ids = vec![0; plant.tags.len()];
+        self.renames.follow(plant, &mut self.series);
         let shared = self.tails();
         for id in 1..self.series.len() {
             let series = &mut self.series[id];
@@ -228,12 +229,24 @@ impl Writer {
         self.make_bundles();
     }
 
-    fn register(&self, transaction: &Connection) -> Result<()> {
+    /// Stores the names of series that are new or renamed.
+    pub fn register(&self, transaction: &Connection) -> Result<()> {
+        self.renames.write(transaction)?;
         for (id, series) in self.series.iter().enumerate().skip(self.registered) {
             let mut insert = transaction.prepare_cached("INSERT INTO series (id, tag) VALUES (?, ?)")?;
             insert.execute((id, &series.name))?;
         }
         Ok(())
+    }
+
+    /// The transaction of `register` has been committed.
+    pub fn registered(&mut self) {
+        self.registered = self.series.len();
+        self.renames.written();
+    }
+
+    pub fn last_batch(&self) -> i64 {
+        self.tails.lock().batch
     }
 
     pub fn tails(&self) -> SharedTails {
@@ -257,7 +270,6 @@ impl Writer {
     }
 
     pub fn write(&mut self, transaction: &Connection, now: Time) -> Result<()> {
-        self.register(transaction)?;
         let (mut number, batch) = {
             let tails = self.tails.lock();
             (tails.batch, tails.next_batch())
@@ -274,7 +286,6 @@ impl Writer {
 
     /// The transaction of `write` has been committed.
     pub fn written(&mut self) {
-        self.registered = self.series.len();
         let shared = self.tails();
         let mut tails = shared.lock();
         if self.unstored.bytes > 0 {

@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, time::Duration};
 
 use super::Context;
 use crate::{
-    Alarm, Cause, Channel, Device, Endpoint, Folder, Link, Priority, TagId,
+    Alarm, Cause, Channel, DataMatter, Device, Endpoint, Folder, Link, Priority, TagId,
     build::value,
     file::{alarms::BuiltInSection, report::Report, shape::At},
     model::roots,
@@ -168,6 +168,18 @@ impl Context<'_> {
         // Telling that messages fail would only add to the queue.
         alarms.push(self.built_in("farwatch", "undelivered", Cause::Undelivered, Duration::ZERO, &[]));
         alarms.push(self.built_in("farwatch", "storage_failed", Cause::Storage, Duration::ZERO, by_default));
+        let of_data = |name, matter, notify| {
+            self.built_in("farwatch", name, Cause::Data(matter), Duration::ZERO, notify)
+        };
+        alarms.push(of_data("disk_low", DataMatter::DiskLow, by_default));
+        alarms
+            .push(Alarm { priority: Priority::Low, ..of_data("history_trimmed", DataMatter::Trimmed, &[]) });
+        if self.has_backups {
+            alarms.push(Alarm {
+                priority: Priority::Medium,
+                ..of_data("backup_failed", DataMatter::Backup, by_default)
+            });
+        }
         alarms
     }
 }

@@ -49,6 +49,7 @@ pub(super) fn valve(section: ValveSection, maker: &mut Maker<'_>) -> Option<Logi
     let (running, start_time, stop_time) = (section.opened, travel_time, travel_time);
     let common = MotorSection {
         keys,
+        was: None,
         description,
         command,
         running,

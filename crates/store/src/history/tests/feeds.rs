@@ -79,12 +79,11 @@ fn a_cursor_from_other_data_or_from_after_a_backup_skips_nothing() {
     fill(&mut store, 0..80);
     store.connection.execute("VACUUM INTO ?", [backup.path().join("simulation.db").to_str()]).unwrap();
     fill(&mut store, 80..160);
-    for (folder, is_a_copy) in [(backup, true), (other, false)] {
+    for folder in [backup, other] {
         let mut consumer = Consumer::default();
         assert!(consumer.holds_all(&store));
         let mut replaced = open(&folder, PLANT);
         fill(&mut replaced, 1000..1200);
         assert!(consumer.holds_all(&replaced));
-        assert_eq!(replaced.reader().origin().unwrap() == store.reader().origin().unwrap(), is_a_copy);
     }
 }

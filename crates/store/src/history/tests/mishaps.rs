@@ -26,7 +26,7 @@ fn a_tag_that_is_taken_out_while_the_disk_fails_ends_in_a_gap() {
 }
 
 #[test]
-fn a_damaged_piece_stops_neither_the_other_bundles_nor_the_journal() {
+fn a_damaged_piece_is_a_gap_and_stops_no_compaction() {
     let folder = tempdir().unwrap();
     let (mut store, mut failures) = (open(&folder, &many_tags(70)), 0);
     store.connection.execute("INSERT INTO pieces VALUES (0, 0, 0, 99999, x'ff')", []).unwrap();
@@ -38,10 +38,37 @@ fn a_damaged_piece_stops_neither_the_other_bundles_nor_the_journal() {
         }
     }
     assert_eq!(failures, 1);
-    assert!(count(&store, "count(*) FROM recent") < 100 && count(&store, "count(*) FROM chunks") > 0);
-    store.connection.execute("DELETE FROM pieces WHERE through = 0", []).unwrap();
-    for tag in ["t0", "t69"] {
-        assert!(trend(&store, tag, 0, Time::MAX, None).samples.into_iter().eq((0..5000).map(wave)));
+    assert!(
+        count(&store, "count(*) FROM recent") < 100
+            && count(&store, "count(*) FROM chunks WHERE series = 1") > 0
+    );
+    let samples = |tag| trend(&store, tag, -9, Time::MAX, None).samples.into_iter();
+    assert!(samples("t0").eq([salvage::gap(-1)].into_iter().chain((0..5000).map(wave))));
+    assert!(samples("t69").eq((0..5000).map(wave)));
+}
+
+#[test]
+fn a_trend_shows_a_damaged_piece_or_chunk_as_a_gap_and_all_else_as_it_was() {
+    for (table, which, step) in [("pieces", "bundle = 0", 1), ("chunks", "series = 1", 8)] {
+        let folder = tempdir().unwrap();
+        let mut store = open(&folder, PLANT);
+        // A commit for each sample makes rounds that are too short for a chunk.
+        for second in 0..2500 * step {
+            store.stage(vec![change(0, wave(second))], vec![]);
+            if second % step == 0 {
+                store.commit(second * 1000).unwrap();
+                store.maintain(second * 1000).unwrap();
+            }
+        }
+        let whole = trend(&store, "fast", 0, Time::MAX, None).samples;
+        let sql = format!(
+            "UPDATE {table} SET samples = x'ff' WHERE rowid = (SELECT max(rowid) FROM {table} WHERE {which})"
+        );
+        assert_eq!(store.connection.execute(&sql, []).unwrap(), 1);
+        let left = trend(&store, "fast", 0, Time::MAX, None).samples;
+        let at = left.iter().position(|point| point.sample == salvage::gap(0).sample).unwrap();
+        assert!(whole.starts_with(&left[..at]) && whole.ends_with(&left[at + 1..]) && at + 1 < left.len());
+        assert!(at > 900 && left.is_sorted_by(|a, b| a.time < b.time));
     }
 }
 

@@ -1,0 +1,108 @@
+//! What comes in while a write to the disk hangs. However long that lasts, it takes only so much memory.
+
+use std::collections::BTreeMap;
+
+use farwatch_engine::{Batch, Change};
+use farwatch_plant::{Sample, TagId};
+use farwatch_store::StagedRecords;
+use tokio::sync::mpsc::UnboundedReceiver;
+
+use super::Job;
+
+/// Counted in samples, this is about 30 MB.
+const MOST: usize = 600_000;
+const RECORD_WEIGHT: usize = 12;
+
+#[derive(Default)]
+pub(super) struct Backlog {
+    jobs: Vec<Job>,
+    weight: usize,
+    overflow: Option<Overflow>,
+}
+
+/// Many batches in one.
+#[derive(Default)]
+struct Overflow {
+    number: u64,
+    /// Where each tag's gap begins, and its latest sample.
+    tags: BTreeMap<TagId, (Change, Change)>,
+    records: StagedRecords,
+}
+
+impl Backlog {
+    /// Takes in all that comes until `work` is done.
+    pub async fn during<T>(
+        &mut self,
+        receiver: &mut UnboundedReceiver<Job>,
+        work: impl Future<Output = T>,
+    ) -> T {
+        let mut work = std::pin::pin!(work);
+        loop {
+            tokio::select! {
+                biased;
+                done = &mut work => return done,
+                Some(job) = receiver.recv() => self.push(job),
+            }
+        }
+    }
+
+    fn push(&mut self, job: Job) {
+        match job {
+            Job::Store(batch) if self.weight >= MOST => {
+                let overflow = self.overflow.get_or_insert_default();
+                for change in batch.changes {
+                    let gap = || Change { sample: Sample::bad("the disk could not store it"), ..change };
+                    let (_, latest) = overflow.tags.entry(change.tag).or_insert_with(|| (gap(), gap()));
+                    *latest = change;
+                }
+                overflow.number = batch.number;
+                overflow.records.extend(batch.records);
+                overflow.records.bound();
+            }
+            Job::Store(ref batch) => {
+                self.weight += batch.changes.len() + (batch.records.len() + 1) * RECORD_WEIGHT;
+                self.jobs.push(job);
+            }
+            Job::Adopt(..) => {
+                self.end_overflow();
+                self.jobs.push(job);
+            }
+        }
+    }
+
+    fn end_overflow(&mut self) {
+        if let Some(Overflow { number, tags, mut records }) = self.overflow.take() {
+            let changes = tags.into_values().flat_map(|(gap, latest)| [gap, latest]).collect();
+            self.jobs.push(Job::Store(Batch { number, changes, records: records.take(), is_urgent: true }));
+        }
+    }
+
+    pub fn take(&mut self) -> Vec<Job> {
+        self.end_overflow();
+        std::mem::take(self).jobs
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use farwatch_engine::Record;
+
+    use super::*;
+
+    #[test]
+    fn a_long_stall_ends_in_a_gap_and_the_latest_of_everything() {
+        let mut backlog = Backlog::default();
+        let change = |time| Change { tag: TagId(0), time, sample: Sample::Good((time as f64).into()) };
+        let kept = |time| Record::Kept { tag: "hours".into(), value: (time as f64).into() };
+        for time in 1..=100_000 {
+            let (changes, records) = (vec![change(time)], vec![kept(time)]);
+            backlog.push(Job::Store(Batch { number: time as u64, changes, records, is_urgent: false }));
+        }
+        let jobs = backlog.take();
+        let Some(Job::Store(last)) = jobs.last() else { panic!() };
+        assert!(jobs.len() < 30_000 && last.records.len() < 3000);
+        assert_eq!((last.number, last.records.last()), (100_000, Some(&kept(100_000))));
+        assert_eq!((last.changes[0].time, last.changes[0].sample.value()), (jobs.len() as i64, None));
+        assert_eq!(last.changes[1..], [change(100_000)]);
+    }
+}
