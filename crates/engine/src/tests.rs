@@ -169,7 +169,7 @@ fn saved(records: &[Record]) -> Saved {
             Record::Audit(entry) => drop(audit.insert(entry.id, entry)),
             Record::Received(one) => drop(received.insert(one.id, one)),
             Record::Remember(memo) => drop(memos.insert(memo.key(), memo)),
-            Record::Discard(tag) => saved.kept.retain(|(name, _)| *name != tag),
+            Record::Discard(tag) => drop(kept.remove(&tag)),
             Record::Forget(key) => drop(memos.remove(&key)),
             Record::Recipe(recipe) => drop(recipes.insert(recipe.id, recipe)),
             Record::Log(_)
