@@ -35,7 +35,9 @@ def is_serving(program):
 
 
 @pytest.mark.parametrize("is_full_at_start", [False, True])
-def test_on_a_full_disk_the_plant_goes_on_from_memory_and_storing_resumes(program, plc, modem, is_full_at_start):
+def test_on_a_full_disk_the_plant_goes_on_from_memory_and_storing_resumes(
+    program, plc, modem, is_full_at_start
+):
     program.run(station(plc.start(hr=[2500]), modem, START, PUMP), SIM_PIN="1234").wait("a.level", value=250)
     assert program.write("limit", 60).ok
     if is_full_at_start:
@@ -96,7 +98,7 @@ def test_a_file_that_is_damaged_or_too_new_is_refused_and_left_as_it_is(program,
         b"junk" * (len(whole) // 4),
         whole[: 2 * PAGE],
         whole[: 2 * PAGE + 100],
-        whole[: 2 * PAGE] + b"junk" * PAGE + whole[6 * PAGE :],
+        whole[: -5 * PAGE] + b"junk" * PAGE + whole[-PAGE:],
         None,
     ]:
         shutil.rmtree(program.data)

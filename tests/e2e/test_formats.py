@@ -18,11 +18,24 @@ from test_kills import FORMATS
 FOLDERS = ROOT / "tests/data"
 CURRENT = FOLDERS / f"format-{len(FORMATS)}"
 PASSWORD = "only for this test"
-LISTS = ["journal", "audit", "messages", "inbox", "records/production", "delays", "recipes/1/versions", "trends"]
+LISTS = [
+    "journal",
+    "audit",
+    "messages",
+    "inbox",
+    "records/production",
+    "delays",
+    "recipes/1/versions",
+    "trends",
+]
 TAGS = ["plc.throughput", "plc.running", "note"]
-EXTRA = """
+# The copies fill the journal, and the short retention has the first round make chunks.
+COPIES = "\n".join(f'copy{number}.formula = "plc.throughput"' for number in range(30))
+EXTRA = f"""
 [tags]
-note = { initial = "none", writable = true }
+note = {{ initial = "none", writable = true }}
+brief = {{ initial = 0, retention = "2min" }}
+{COPIES}
 [alarms.noted]
 when = "note != 'none'"
 """
@@ -57,7 +70,9 @@ def test_every_kind_of_data_is_read_back(program, folder):
 def record(program):
     """The scrap line at speed, with one of everything that people can add."""
     program.plant = shutil.copytree(
-        ROOT / "plants/scrap-line", CURRENT / "plant", ignore=shutil.ignore_patterns("scenarios", "screens.toml", "reports.toml")
+        ROOT / "plants/scrap-line",
+        CURRENT / "plant",
+        ignore=shutil.ignore_patterns("scenarios", "screens.toml", "reports.toml"),
     )
     (program.plant / "note.toml").write_text(EXTRA.lstrip())
     farwatch("user", "set", "ann", "--role", "admin", "--data", program.data, input=PASSWORD, check=True)
@@ -77,8 +92,13 @@ def record(program):
         wait_for(lambda: database.execute("SELECT 1 FROM chunks").fetchall(), 1200)
     assert program.call("PUT", "simulation/speed", json={"speed": 1}).ok
     span = f"from=2020-01-01T00:00:00Z&to={program.get('session')['time']}"
-    answers = {path: program.get(path) for path in [*LISTS, *(f"history/{tag}?{span}&points=40" for tag in TAGS)]}
-    answers = {path: {key: value for key, value in answer.items() if isinstance(value, list)} for path, answer in answers.items()}
+    answers = {
+        path: program.get(path) for path in [*LISTS, *(f"history/{tag}?{span}&points=40" for tag in TAGS)]
+    }
+    answers = {
+        path: {key: value for key, value in answer.items() if isinstance(value, list)}
+        for path, answer in answers.items()
+    }
     answers["delays"]["entries"] = [one for one in answers["delays"]["entries"] if one["end"]]
     assert all(any(answer.values()) for answer in answers.values()), answers
     answers["tags/note"] = {"value": "Čista ☂"}

@@ -17,7 +17,11 @@ FORMATS = sorted((ROOT / "crates/store/src/formats").glob("plant-*.sql"), key=la
 # Each write of the setpoint moves all of these. A short retention has every round make and prune chunks.
 LOAD = "\n".join(
     f'load{n} = {{ formula = "setpoint * {n + 1} / 7", retention = "{"1s" if n % 50 == 0 else "1d"}" }}'
-    for n in range(200)
+    for n in range(100)
+)
+# These fill the journal, so that a round of compaction comes every ten writes or so.
+BULK = "\n".join(
+    f"""bulk{n}.formula = "if(setpoint % 2 == 0, '{"a" * 600}', '{"b" * 600}')" """ for n in range(40)
 )
 
 
@@ -32,11 +36,12 @@ def plant(plc):
         [tags]
         setpoint = {{ initial = 0, writable = true }}
         {LOAD}
+        {BULK}
         [alarms.odd]
         when = "setpoint % 8 > 3"
         [buffers.recipe]
         device = "a"
-        at = "hr:20"
+        at = "hr:60"
         fields.id = {{ type = "INT" }}
         fields.amount = {{ type = "DINT", limits = [0, 1000000], default = 0 }}
         [recipes]
@@ -67,9 +72,12 @@ class Operator:
     def alarms(self):
         return [alarm for alarm in self.program.get("alarms")["alarms"] if alarm["name"] == "odd"]
 
-    def work(self, dice):
-        program, unsampled = self.program, []
+    def work(self, dice, killer):
+        """The fuse is lit after a number of writes, so that a slow machine gets as much done."""
+        program, unsampled, fuse = self.program, [], self.last + dice.randrange(5)
         while True:
+            if self.last == fuse:
+                killer.start()
             self.in_doubt = self.last = self.last + 1
             assert program.write("setpoint", self.last).ok
             self.setpoint = self.last
@@ -81,7 +89,10 @@ class Operator:
                 case 0 | 1:
                     for alarm in self.alarms():
                         self.journal.add((alarm["code"], "raised"))
-                        if alarm["state"] != "acknowledged" and program.call("POST", f"alarms/odd/ack?code={alarm['code']}").ok:
+                        if (
+                            alarm["state"] != "acknowledged"
+                            and program.call("POST", f"alarms/odd/ack?code={alarm['code']}").ok
+                        ):
                             self.journal.add((alarm["code"], "acknowledged"))
                 case 2:
                     change = {"version": self.version, "name": "Mix", "values": {"amount": self.last}}
@@ -124,7 +135,7 @@ def ask(program, sql):
 
 
 def test_nothing_confirmed_is_lost_and_the_database_always_opens(program, plc):
-    program.plant.write_text(plant(plc.start(hr=[0] * 100)))
+    program.plant.write_text(plant(plc.start()))
     dice, operator, start = random.Random(SEED), Operator(program), 0.1
     for kill in range(KILLS):
         moment = dice.random()
@@ -134,10 +145,9 @@ def test_nothing_confirmed_is_lost_and_the_database_always_opens(program, plc):
         else:
             start = time_to_start(program)
             operator.check()
-            killer = threading.Timer(moment * 0.15, program.process.kill)
-            killer.start()
+            killer = threading.Timer(moment * 0.06, program.process.kill)
             with suppress(requests.ConnectionError, requests.exceptions.ChunkedEncodingError):
-                operator.work(random.Random(f"{SEED} {kill}"))
+                operator.work(random.Random(f"{SEED} {kill}"), killer)
             killer.join()
         assert_killed(program)
 
@@ -148,8 +158,8 @@ def test_nothing_confirmed_is_lost_and_the_database_always_opens(program, plc):
     assert operator.audit <= audit and operator.journal <= journal
     recipes = dict(ask(program, "SELECT version, json_extract(fields, '$.amount') FROM recipes"))
     assert operator.recipes.items() <= recipes.items()
-    history = [value for value, _ in program.history("load199") if value is not None]
-    assert history == sorted(history) and {value * 200 / 7 for value in operator.sampled} <= set(history)
+    history = [value for value, _ in program.history("load99") if value is not None]
+    assert history == sorted(history) and {value * 100 / 7 for value in operator.sampled} <= set(history)
     assert ask(program, "PRAGMA integrity_check") == [("ok",)]
     [(rounds,)] = ask(program, "SELECT count(*) FROM rounds")
     assert operator.recipes and operator.journal and rounds

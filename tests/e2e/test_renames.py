@@ -31,6 +31,8 @@ def test_history_kept_values_modes_and_counts_follow_a_rename(program, plc, way)
     program.run(plant(plc.start(hr=[7]))).wait("a.level", value=7)
     assert all(program.write(*one).ok for one in [("limit", 60), ("a.target", 2), ("p1.mode", "on")])
     program.wait("p1.starts", value=1)
+    assert program.write("p1.mode", "off").ok
+    program.wait("a.start", value=False)
     plc.set("hr:0", [8])
     program.wait("a.level", value=8)
 
@@ -44,7 +46,7 @@ def test_history_kept_values_modes_and_counts_follow_a_rename(program, plc, way)
 
     def assert_carried_over():
         kept = [program.tag(name)["value"] for name in ("most", "well.target", "pump.mode")]
-        assert kept == [60, 2, "on"] and program.tag("pump.starts")["value"] >= 1
+        assert kept == [60, 2, "off"] and program.tag("pump.starts")["value"] == 1
         wait_for(lambda: [value for value, _ in program.history("well.depth") if value][:2] == [7, 8])
         assert program.history("most")[:2] == [(50, "good"), (60, "good")]
 

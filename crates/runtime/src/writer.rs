@@ -97,7 +97,7 @@ async fn write(
         let mut jobs = backlog.take();
         if jobs.is_empty() && timeout_at(due, receiver.recv_many(&mut jobs, usize::MAX)).await == Ok(0) {
             let now = clock.now().wall;
-            return off_thread(store, move |store| store.commit(now)).await.0;
+            return off_thread(store, move |store| store.finish(now)).await.0;
         }
         if !jobs.is_empty() {
             let batches =

@@ -134,6 +134,14 @@ impl Store {
         })
     }
 
+    /// The last commit of a run. It also empties the log into the file, unless a query is in the way.
+    pub fn finish(&mut self, now: Time) -> Result<()> {
+        self.commit(now)?;
+        // All is safe in the log, so a failure here loses nothing.
+        let _ = self.connection.execute_batch("PRAGMA busy_timeout = 200; PRAGMA wal_checkpoint(TRUNCATE)");
+        Ok(())
+    }
+
     /// The matters that have become a problem, or have ceased to be one, since the last call.
     pub fn take_news(&mut self) -> Vec<(DataMatter, Option<String>)> {
         self.room.take_news()
