@@ -71,7 +71,8 @@ def test_a_backup_restores_into_a_new_folder_and_over_a_damaged_one(program, tmp
     for name in ("plant.db", "users.db"):
         (program.data / name).write_bytes(b"junk" * 2048)
     damaged = contents(program.data)
-    for program.data in (tmp_path / "new/data", program.data):
+    for folder in (tmp_path / "new/data", program.data):
+        program.data = folder
         farwatch("restore", file, "--data", program.data, check=True)
         assert program.run().tag("x")["value"] == 5
         program.kill()

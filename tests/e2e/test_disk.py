@@ -79,6 +79,24 @@ def test_a_disk_that_runs_out_is_an_alarm(program):
     assert program.write("x", 1).ok
 
 
+def test_a_database_beyond_its_size_loses_its_oldest_entries_and_says_so(program):
+    program.run(PLANT).stop()
+    with closing(sqlite3.connect(program.data / "plant.db")) as database, database:
+        sql = "INSERT INTO journal VALUES (NULL, ?, 'high', 'raised', 'low', 0, ?, NULL, NULL, NULL, NULL)"
+        database.executemany(sql, ((time, "x" * 100) for time in range(30_000)))
+    program.run(PLANT + '[history]\nmax_size = "3MB"')
+    with closing(sqlite3.connect(program.data / "plant.db")) as database:
+        wait_for(lambda: database.execute("PRAGMA page_count").fetchone()[0] * PAGE <= 3e6)
+        oldest, count = database.execute(
+            "SELECT min(time), count(*) FROM journal WHERE alarm = 'high'"
+        ).fetchone()
+    assert oldest + count == 30_000 and count > 12_000
+    [alarm] = wait_for(lambda: program.get("alarms")["alarms"])
+    assert alarm["name"] == "farwatch.history_trimmed" and "3 MB" in alarm["text"]
+    program.stop()
+    assert (program.data / "plant.db").stat().st_size <= 3e6
+
+
 @pytest.mark.parametrize("name", ["plant.db", "users.db"])
 @pytest.mark.parametrize("end", ["stop", "kill"])
 def test_a_file_that_is_damaged_or_too_new_is_refused_and_left_as_it_is(program, name, end):

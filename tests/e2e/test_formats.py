@@ -28,9 +28,10 @@ LISTS = [
     "recipes/1/versions",
     "trends",
 ]
-TAGS = ["plc.throughput", "plc.running", "note"]
-# The copies fill the journal, and the short retention has the first round make chunks.
-COPIES = "\n".join(f'copy{number}.formula = "plc.throughput"' for number in range(30))
+TAGS = ["plc.throughput", "plc.running", "note", "copy69"]
+# The copies fill the journal, and the short retention has the first round make chunks of the first
+# 64 tags. The others stay in pieces.
+COPIES = "\n".join(f'copy{number}.formula = "plc.throughput"' for number in range(70))
 EXTRA = f"""
 [tags]
 note = {{ initial = "none", writable = true }}
@@ -89,16 +90,15 @@ def record(program):
     ]:
         assert (answer := program.call(method, path, json=body)).ok, (path, answer.text)
     with closing(sqlite3.connect(program.data / "simulation.db")) as database:
-        wait_for(lambda: database.execute("SELECT 1 FROM chunks").fetchall(), 1200)
+        wait_for(lambda: database.execute("SELECT 1 FROM chunks, pieces, records, delays").fetchone(), 600)
     assert program.call("PUT", "simulation/speed", json={"speed": 1}).ok
-    span = f"from=2020-01-01T00:00:00Z&to={program.get('session')['time']}"
-    answers = {
-        path: program.get(path) for path in [*LISTS, *(f"history/{tag}?{span}&points=40" for tag in TAGS)]
-    }
-    answers = {
-        path: {key: value for key, value in answer.items() if isinstance(value, list)}
-        for path, answer in answers.items()
-    }
+    answers = {}
+    for path in LISTS:
+        answers[path] = {key: value for key, value in program.get(path).items() if isinstance(value, list)}
+    for tag in TAGS:
+        path = f"history/{tag}?from=2020-01-01T00:00:00Z&to={program.get('session')['time']}"
+        samples = program.get(path)["samples"]
+        answers[path] = {"samples": samples[:: len(samples) // 30 + 1]}
     answers["delays"]["entries"] = [one for one in answers["delays"]["entries"] if one["end"]]
     assert all(any(answer.values()) for answer in answers.values()), answers
     answers["tags/note"] = {"value": "Čista ☂"}

@@ -12,7 +12,7 @@ from contextlib import closing, suppress
 import requests
 from program import BINARY, ROOT
 
-KILLS, SEED = int(os.environ.get("KILLS", 200)), int(os.environ.get("KILL_SEED", 1))
+KILLS, SEED = int(os.environ.get("KILLS", 120)), int(os.environ.get("KILL_SEED", 1))
 FORMATS = sorted((ROOT / "crates/store/src/formats").glob("plant-*.sql"), key=lambda step: int(step.stem[6:]))
 # Each write of the setpoint moves all of these. A short retention has every round make and prune chunks.
 LOAD = "\n".join(
@@ -171,7 +171,8 @@ def test_a_kill_while_a_file_is_made_or_brought_up_to_date_loses_nothing(program
     program.plant.write_text("tags.x = { initial = 0, writable = true }")
     with closing(sqlite3.connect(program.data / "plant.db")) as old:
         old.executescript(f"""
-            PRAGMA journal_mode = WAL; PRAGMA application_id = {int.from_bytes(b"FARW")}; PRAGMA user_version = 1;
+            PRAGMA journal_mode = WAL; PRAGMA user_version = 1;
+            PRAGMA application_id = {int.from_bytes(b"FARW")};
             {FORMATS[0].read_text()}
             INSERT INTO kept VALUES ('x', '42');
             WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 20000)

@@ -51,6 +51,7 @@ pub(crate) fn open(path: &Path, steps: &[&str]) -> Result<Connection> {
             return Err(io::Error::other("it cannot be written; check its owner, and the disk")).at(path);
         }
         check(&connection, CHECKED_WHOLE)?;
+        connection.release_memory()?;
         if format < steps.len() {
             migrate(&mut connection, steps)?;
         }
