@@ -113,11 +113,11 @@ fn create(path: &Path, steps: &[&str]) -> Result<()> {
 /// Gives the format too.
 fn connect(path: &Path, steps: &[&str]) -> Result<(Connection, usize)> {
     const SECTOR: u64 = 512;
-    let has_log = fs::metadata(beside(path, "-wal")).is_ok_and(|log| log.len() > 0);
+    let log_size = fs::metadata(beside(path, "-wal")).ok().map(|log| log.len());
     match fs::metadata(path).at(path)?.len() {
         0 => return Err(Error::Corrupt("it is empty".into())),
         // With a log, it is only that a full disk has cut a checkpoint short.
-        size if size < SECTOR || !size.is_multiple_of(SECTOR) && !has_log => {
+        size if size < SECTOR || !size.is_multiple_of(SECTOR) && log_size.unwrap_or(0) == 0 => {
             return Err(Error::Corrupt("it is cut short, or is no database".into()));
         }
         _ => {}
@@ -126,7 +126,7 @@ fn connect(path: &Path, steps: &[&str]) -> Result<(Connection, usize)> {
         let connection = Connection::open_with_flags_and_vfs(path, OpenFlags::SQLITE_OPEN_READ_WRITE, vfs)?;
         connection.busy_timeout(BUSY_TIMEOUT)?;
         // With no log there is nothing to copy, and closing takes away the side files that opening makes.
-        connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, has_log)?;
+        connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, log_size.is_some())?;
         let owner: u32 = connection.pragma_query_value(None, "application_id", |row| row.get(0))?;
         Ok((connection, owner))
     };
