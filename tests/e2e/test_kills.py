@@ -12,7 +12,7 @@ from contextlib import closing, suppress
 import requests
 from program import BINARY, ROOT
 
-KILLS, SEED = int(os.environ.get("KILLS", 100)), int(os.environ.get("KILL_SEED", 1))
+KILLS, SEED = int(os.environ.get("KILLS", 200)), int(os.environ.get("KILL_SEED", 1))
 FORMATS = sorted((ROOT / "crates/store/src/formats").glob("plant-*.sql"), key=lambda step: int(step.stem[6:]))
 # Each write of the setpoint moves all of these. A short retention has every round make and prune chunks.
 LOAD = "\n".join(
