@@ -48,8 +48,10 @@ fn serve(
     (address, access): (&str, Access),
     entry: fn(&Logins) -> farwatch_store::Result<Entry>,
 ) -> Result<()> {
+    signals::outlive_file_limit()?;
     let _log = crate::logging::start();
     let mut watchdog = Watchdog::start()?;
+    farwatch_store::get_ready(folder)?;
     let sources = read_files(root)?;
     let plant = Arc::new(plants::checked_with(&sources, &read_learned(folder, run)?)?);
     let store = Store::open(folder, run, &plant)?;
@@ -70,6 +72,14 @@ fn serve(
     let (mut core, handle) = within(&plant_runtime, || Core::start(setup))?;
     let reloading = plant_runtime.spawn(within(&plant_runtime, || signals::reload(handle.clone()))?);
     let (vitals, name) = (handle.vitals.clone(), handle.plant.name.clone());
+    let restart = crate::backups::Restart::default();
+    let other_reason = async {
+        tokio::select! {
+            () = restart.clone().wanted(folder.to_owned()) => {}
+            _ = reloading => {}
+        }
+    };
+    server_runtime.spawn(farwatch_runtime::keep_backups(handle.clone(), folder.into()));
     server_runtime.spawn(farwatch_mqtt::serve(handle.clone()));
     crate::outstation::start(&handle, with_servers)?.iter().for_each(say);
     server_runtime.spawn(farwatch_postgres::serve(handle.clone()));
@@ -79,10 +89,14 @@ fn serve(
     within(&plant_runtime, || core.show_life());
     watchdog.ready(vitals, &name);
     say(greeting);
-    let stored = plant_runtime.block_on(core.run(watchdog.stop(reloading)));
+    let stored = plant_runtime.block_on(core.run(watchdog.stop(other_reason)));
     // A name lookup that hangs must not hold up the exit.
     plant_runtime.shutdown_background();
     watchdog.outcome().map_err(anyhow::Error::msg)?;
+    if restart.is_wanted() {
+        drop(_log);
+        return crate::backups::start_again();
+    }
     stored.context("cannot store the last data")
 }
 

@@ -85,6 +85,7 @@ pub enum Cause {
     ReportMail,
     /// The database cannot be written.
     Storage,
+    Data(crate::DataMatter),
 }
 
 impl Cause {

@@ -96,6 +96,10 @@ impl Store {
     pub fn turn_back(&mut self, now: Time, by: Time) -> Result<()> {
         // The first may leave the samples for which a failing disk had no room.
         (0..2).try_for_each(|_| self.commit(now))?;
+        self.guarded(|store| store.move_back(now, by))
+    }
+
+    fn move_back(&mut self, now: Time, by: Time) -> Result<()> {
         let since = self.history.leaps.undone_by(by).unwrap_or(now - by);
         let leaps = self.history.leaps.turned_back(since, by);
         let transaction = self.connection.transaction()?;

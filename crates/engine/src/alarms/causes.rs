@@ -65,6 +65,7 @@ impl Engine {
             Cause::Site(_) => None,
             Cause::Clock => self.dating.doubt.map(|doubt| doubt.is_some()),
             Cause::ReportMail => self.alarms.report_mail.as_ref().map(Result::is_err),
+            Cause::Data(matter) => self.storage.matters.get(matter).map(Option::is_some),
             Cause::Storage => self.storage.health.as_ref().map(Result::is_err),
         }
     }
@@ -145,6 +146,7 @@ impl Engine {
             Cause::Clock => self.dating.doubt.flatten().map(|doubt| doubt.describe(&self.plant)),
             Cause::ReportMail => self.alarms.report_mail.clone().and_then(Result::err),
             Cause::Line(_) => self.alarms.states[slot].line.as_ref().map(|line| line.text.clone()),
+            Cause::Data(matter) => self.storage.matters.get(matter).cloned().flatten(),
             Cause::Storage => {
                 self.storage.problem().map(|why| format!("Farwatch cannot store its data: {why}"))
             }

@@ -22,9 +22,16 @@ impl Writer {
         for (place, bundle) in self.bundles.iter().enumerate() {
             let (connection, series) = (&*transaction, self.series_of(place));
             // At the end of time, everything is old enough to go into chunks.
-            let sealing = Sealing { connection, bundle: place, series, through, now: Time::MAX };
+            let sealing = Sealing {
+                connection,
+                bundle: place,
+                series,
+                through,
+                now: Time::MAX,
+                is_damaged: bundle.is_damaged,
+            };
             let (tail, mut ends) = (self.tails.lock().stored(place).to_vec(), bundle.ends.clone());
-            sealing.take(&tail, bundle.tail, true)?;
+            sealing.take(&tail, bundle.tail)?;
             (0..series.len()).try_for_each(|slot| move_series(&sealing, slot, (since, by), &mut ends))?;
             transaction.execute("REPLACE INTO bundles VALUES (?, ?, ?)", (place, through, ends.encode()))?;
             all_ends.push(ends);
