@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import resource
 import shutil
 import sqlite3
@@ -169,6 +170,11 @@ def test_scheduled_backups_are_thinned_out_and_a_failure_is_an_alarm(program, tm
     assert program.alarms() == {"farwatch.backup_failed": "returned"}
     program.kill()
     assert len(made := sorted(folder.glob("*.zip"))) in (2, 3)
+    from_the_future = made[0].rename(re.sub(r"-\d{4}(?=\d{4}T)", "-2999", str(made[0])))
+    program.run()
+    wait_for(lambda: not from_the_future.exists())
+    program.kill()
+    made = sorted(folder.glob("*.zip"))
     shutil.rmtree(program.data)
     farwatch("restore", made[-1], "--data", program.data, check=True)
     with closing(sqlite3.connect(program.data / "plant.db")) as database:
