@@ -7,8 +7,7 @@ use serde_json::{Value as Json, json};
 use super::{
     control::Assignments,
     report::Report,
-    sections::choices,
-    shape::{At, Choice, Keys, Named, Shape, Whole, mismatch, section},
+    shape::{At, Choice, Keys, Named, Shape, Whole, choices, mismatch, section},
     tree::{Item, Node, Table},
 };
 use crate::{Encryption, Role};

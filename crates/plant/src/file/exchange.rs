@@ -9,8 +9,7 @@ use super::{
     callouts::Word,
     control::Assignments,
     report::Report,
-    sections::choices,
-    shape::{At, Choice, Keys, Named, Shape, Whole, mismatch, section},
+    shape::{At, Choice, Keys, Named, Shape, Whole, choices, mismatch, section},
     tree::{Item, Node},
 };
 use crate::{DataType, RecipePriority, Value};

@@ -7,8 +7,7 @@ use serde_json::{Value as Json, json};
 
 use super::{
     report::Report,
-    sections::choices,
-    shape::{At, Choice, Keys, Shape, Whole, mismatch, section},
+    shape::{At, Choice, Keys, Shape, Whole, choices, mismatch, section},
     tree::{Item, Node},
 };
 use crate::{Parity, opcua::Security};

@@ -7,8 +7,7 @@ use serde_json::{Value as Json, json};
 use super::{
     alarms::BuiltInSection,
     report::Report,
-    sections::choices,
-    shape::{At, Choice, Keys, Shape, mismatch, section},
+    shape::{At, Choice, Keys, Shape, choices, mismatch, section},
     tree::{Item, Node},
 };
 use crate::PayloadFormat;

@@ -24,7 +24,7 @@ use super::{
     report::Report,
     screens::ScreenSection,
     servers::ServerSection,
-    shape::{At, Choice, Keys, Named, Shape, Whole, mismatch, section},
+    shape::{At, Choice, Keys, Named, Shape, Whole, choices, mismatch, section},
     tree::{Item, Node, Table},
 };
 use crate::{
@@ -293,17 +293,6 @@ pub(crate) enum Byte {
 
 #[derive(Clone, Copy)]
 pub(crate) struct CurrentLoop;
-
-macro_rules! choices {
-    ($($type:ty, $what:literal, $words:expr;)+) => {
-        $(impl Choice for $type {
-            const WHAT: &str = $what;
-            const WORDS: &[(&str, Self)] = &$words;
-        })+
-    };
-}
-
-pub(crate) use choices;
 
 choices! {
     WriteFunction, "write function", [("auto", Self::Auto), ("single", Self::Single), ("multiple", Self::Multiple)];

@@ -290,3 +290,14 @@ macro_rules! section {
 }
 
 pub(crate) use section;
+
+macro_rules! choices {
+    ($($type:ty, $what:literal, $words:expr;)+) => {
+        $(impl Choice for $type {
+            const WHAT: &str = $what;
+            const WORDS: &[(&str, Self)] = &$words;
+        })+
+    };
+}
+
+pub(crate) use choices;
