@@ -75,7 +75,7 @@ def test_the_roster_is_changed_from_the_page_and_the_phone_answers(program, page
     click(page, "link", "Messages")
     expect(page.locator("tbody tr").last).to_contain_text("+447700900155")
     click(page, "link", "Received")
-    expect(page.locator("tbody tr")).to_contain_text(f"Acknowledged: {MARKUP}")
+    expect(page.locator("tbody tr")).to_contain_text([f"Acknowledged: {MARKUP}"])
 
 
 def test_a_viewer_can_change_nothing_and_sees_no_numbers(program):

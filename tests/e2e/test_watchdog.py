@@ -17,6 +17,9 @@ from program import BINARY, station
 PTRACE_SEIZE, PTRACE_INTERRUPT, ALL_THREADS = 0x4206, 0x4207, 0x40000000
 PLANT = '[plant]\nname = "Hill"\nsite = "hill"\n[tags]\nx = { initial = 0, writable = true }\n'
 PATIENCE = 5
+PTRACE_DETACH = 17
+# As /proc shows a system call: an argument of futex, and the numbers on x86-64 and on Arm.
+FUTEX_WAIT, EPOLL_WAITS = "0x89", {"x86_64": ("232", "281")}.get(os.uname().machine, ("22",))
 
 
 class Service:
@@ -58,10 +61,20 @@ class Service:
 
     def freeze(self, threads):
         ptrace = ctypes.CDLL(None, use_errno=True).ptrace
-        for thread in threads:
+
+        def catch(thread):
+            """Only while it waits. Elsewhere it may hold a lock, and so take other threads with it."""
+            task = Path(f"/proc/{self.program.process.pid}/task/{thread}")
             for request in (PTRACE_SEIZE, PTRACE_INTERRUPT):
                 assert ptrace(request, thread, None, None) == 0, os.strerror(ctypes.get_errno())
             os.waitpid(thread, ALL_THREADS)
+            call = (task / "syscall").read_text().split()
+            if call[2] == FUTEX_WAIT or call[0] in EPOLL_WAITS:
+                return True
+            assert ptrace(PTRACE_DETACH, thread, None, None) == 0
+
+        for thread in threads:
+            wait_for(lambda thread=thread: catch(thread))
             self.frozen.append(thread)
 
     def has_ended(self):

@@ -177,7 +177,9 @@ fn incoming(content: Content) -> Incoming {
 fn describe(problem: &Problem) -> ModemProblem {
     let grace = match problem {
         Problem::SimBusy | Problem::NotRegistered => NETWORK_GRACE,
-        Problem::PinMissing | Problem::PinRefused | Problem::Locked(_) => Duration::ZERO,
+        Problem::PinMissing | Problem::PinRefused | Problem::LastPinTry | Problem::Locked(_) => {
+            Duration::ZERO
+        }
         _ => BOOT_GRACE,
     };
     ModemProblem { text: problem.to_string(), grace, is_answering: *problem == Problem::NotRegistered }

@@ -88,3 +88,17 @@ impl Line {
         blocks.iter().map(|block| self.usual_time(&block.span.read())).sum()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn frames_are_three_and_a_half_characters_apart_and_no_closer_on_a_fast_line() {
+        let gap = |baud: u32| {
+            let character_time = Duration::from_secs(11) / baud;
+            Line { character_time, ..Line::new(Framing::Rtu, Duration::ZERO) }.frame_gap().as_micros()
+        };
+        assert_eq!([9600, 19_200, 38_400, 115_200].map(gap), [4010, 2005, 1750, 1750]);
+    }
+}

@@ -14,6 +14,10 @@ const SHORTEST: Time = 24 * 3600 * 1000;
 const KEPT: usize = 64;
 /// The clock may have drifted, before the leap and since.
 const DRIFT: Time = 10 * 60_000;
+/// A longer gap is no ordinary stop.
+const LONGEST_STOP: Time = 366 * SHORTEST;
+/// For how long a box may have been off while its clock was put right.
+const REPAIR: Time = 7 * SHORTEST;
 /// The tables and columns that are stamped by the clock.
 const STAMPS: [(&str, &[&str]); 9] = [
     ("progress", &["alive"]),
@@ -67,8 +71,12 @@ impl Leaps {
     }
 
     /// A time within the leap that going back by this much would undo. A stop since then makes it a little less.
+    /// A gap that may be an ordinary stop must fit closely, or a clock that is slow would move good data.
     fn undone_by(&self, by: Time) -> Option<Time> {
-        let fits = |(from, to): &&(Time, Time)| ((to - from) / 4 * 3..=to - from + DRIFT).contains(&by);
+        let fits = |(from, to): &&(Time, Time)| {
+            let length = to - from;
+            (length - if length > LONGEST_STOP { REPAIR } else { DRIFT }..=length + DRIFT).contains(&by)
+        };
         self.spans.iter().rfind(fits).map(|(from, to)| from.midpoint(*to))
     }
 

@@ -37,8 +37,9 @@ impl Modem {
             (Step::ErrorNumbers, _) => Step::AskPin,
             (Step::AskPin, Ok(())) if self.pin.is_wanted(self.reply.info("+CPIN"))? => {
                 self.job = Job::Check;
-                Step::EnterPin
+                Step::AskTries
             }
+            (Step::AskTries, _) => self.pin.may_enter(self.reply.info("+CPINR")).map(|()| Step::EnterPin)?,
             (Step::AskPin, Ok(())) => Step::AskGsm,
             (Step::AskPin, Err(error)) => return Err(refused("AT+CPIN?", error)),
             (Step::EnterPin, answer) => {

@@ -31,6 +31,8 @@ pub enum Problem {
     PinMissing,
     #[error("the SIM refused the PIN; it is not tried again until `pin` is changed")]
     PinRefused,
+    #[error("one more wrong PIN would lock the SIM, so none is tried; enter the right one in a phone first")]
+    LastPinTry,
     #[error("the SIM is locked and asks for {0}; unlock it in a phone")]
     Locked(String),
     #[error("the modem is not registered on a network; check the antenna and the SIM")]

@@ -76,6 +76,7 @@ impl Modem {
             Step::Text(setting) => {
                 self.state = State::Before(self.after_text_setting(setting, false), now + PAUSE);
             }
+            Step::AskTries => self.state = State::Before(Step::EnterPin, now + PAUSE),
             Step::Store(_) | Step::Errand(_) => self.start_over(now),
             _ => self.escalate(now),
         }

@@ -25,6 +25,7 @@ pub(super) enum Step {
     EchoOff,
     ErrorNumbers,
     AskPin,
+    AskTries,
     EnterPin,
     AskGsm,
     AskLte,
@@ -79,7 +80,7 @@ impl Step {
     fn timeout(self) -> Duration {
         match self {
             Self::Wake => WAKE_TIMEOUT,
-            Self::Text(_) | Self::Errand(_) => OPTION_TIMEOUT,
+            Self::AskTries | Self::Text(_) | Self::Errand(_) => OPTION_TIMEOUT,
             Self::Store(StoreStep::List) => LIST_TIMEOUT,
             Self::Body => SEND_TIMEOUT,
             _ => COMMAND_TIMEOUT,
@@ -116,6 +117,7 @@ impl Modem {
             Step::EchoOff => "ATE0",
             Step::ErrorNumbers => "AT+CMEE=1",
             Step::AskPin => "AT+CPIN?",
+            Step::AskTries => "AT+CPINR=\"SIM PIN\"",
             Step::EnterPin => &format!("AT+CPIN=\"{}\"", self.pin.digits()),
             Step::AskGsm => "AT+CREG?",
             Step::AskLte => "AT+CEREG?",

@@ -149,6 +149,17 @@ impl Bench {
     }
 }
 
+#[test]
+fn pauses_hold_back_the_first_request_and_each_later_one() {
+    let mut bench = Bench::new(10, vec![]);
+    let (tsaps, timeout) = (Tsaps::of_slot(0, 1), ms(1000));
+    let line = Line { tsaps, timeout, pause_after_connect: ms(2000), pause_between_requests: ms(500) };
+    bench.poller = Poller::new(ms(0), line, vec![Device { period: ms(10), variables: vec![bytes(1, 0, 2)] }]);
+    assert_eq!(polls(&bench.run(1990)).len(), 0);
+    bench.run(3000);
+    assert_eq!(polls(&bench.run(5100)).len(), 10);
+}
+
 /// The function of the job in a TPKT.
 fn function(sent: &[u8]) -> u8 {
     sent[17]

@@ -232,6 +232,20 @@ async fn a_clock_that_is_set_far_back_moves_no_history() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_slow_clock_is_not_taken_for_the_undoing_of_an_ordinary_stop() {
+    let mut cabinet = Cabinet::start(-4 * DAY).await;
+    cabinet.pass(5).await;
+    cabinet.restart(0).await;
+    cabinet.pass(5).await;
+    let before = cabinet.errors_in_history();
+    cabinet.restart(-7 * DAY / 2).await;
+    cabinet.pass(15).await;
+    assert!(cabinet.complaint().unwrap().contains("trust-clock"));
+    cabinet.set_clock(0);
+    assert_eq!(cabinet.errors_in_history()[..before.len()], before);
+}
+
+#[tokio::test(start_paused = true)]
 async fn time_that_the_clock_skips_is_a_gap_in_history() {
     let cabinet = Cabinet::start(0).await;
     cabinet.pass(5).await;

@@ -179,3 +179,20 @@ fn a_routine_check_gives_way_to_a_message_and_is_then_made() {
     assert_eq!(bench.commands[0], "AT+CMGF=0\r");
     assert_eq!((bench.sent().len(), bench.count("AT+CREG?")), (1, 1));
 }
+
+#[test]
+fn the_last_try_of_a_sim_is_never_used() {
+    for (tries, entries) in [
+        ("+CPINR: \"SIM PIN\",1\nOK", 0),
+        ("+CPINR: SIM PIN,1,3\nOK", 0),
+        ("+CPINR: SIM PIN,2,3\nOK", 1),
+        ("ERROR", 1),
+        ("", 1),
+    ] {
+        let mut bench = Bench::new(Options { pin: Some("1111".into()), ..two_way() });
+        bench.answer("AT+CPIN?", "+CPIN: SIM PIN\nOK").answer("AT+CPIN=", "+CME ERROR: 16");
+        bench.answer("AT+CPINR", tries).run(60.0);
+        let problem = if entries == 0 { Problem::LastPinTry } else { Problem::PinRefused };
+        assert_eq!((bench.count("AT+CPIN="), bench.statuses()), (entries, vec![Err(problem)]), "{tries}");
+    }
+}

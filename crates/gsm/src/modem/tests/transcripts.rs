@@ -66,7 +66,7 @@ impl Talk {
 #[test]
 fn the_pin_is_entered_and_a_busy_sim_waited_for() {
     let mut talk = Talk::new(Some("1234"), false);
-    talk.greet().on("AT+CPIN?", "+CPIN: SIM PIN\nOK").on("AT+CPIN=\"1234\"\r", "OK");
+    talk.greet().on("AT+CPIN?", "+CPIN: SIM PIN\nOK").on("AT+CPINR", "ERROR").on("AT+CPIN=\"1234\"\r", "OK");
     talk.on("AT+CPIN?", "+CME ERROR: 14").on("AT+CPIN?", "+CME ERROR: SIM busy");
     talk.on("AT+CPIN?", "+CPIN: READY\nOK").register();
     assert_eq!(talk.reports, [Action::Status(Err(Problem::SimBusy)), Action::Status(Ok(()))]);
@@ -75,7 +75,10 @@ fn the_pin_is_entered_and_a_busy_sim_waited_for() {
 #[test]
 fn a_refused_pin_is_never_entered_again() {
     let mut talk = Talk::new(Some("1111"), false);
-    talk.greet().on("AT+CPIN?", "+CPIN: SIM PIN\nOK").on("AT+CPIN=", "+CME ERROR: 16");
+    talk.greet()
+        .on("AT+CPIN?", "+CPIN: SIM PIN\nOK")
+        .on("AT+CPINR", "ERROR")
+        .on("AT+CPIN=", "+CME ERROR: 16");
     talk.modem.opened(talk.now);
     for mut talk in [talk, Talk::new(Some("1111"), true)] {
         talk.greet().on("AT+CPIN?", "+CPIN: SIM PIN\nOK").greet();
@@ -144,7 +147,10 @@ fn a_hung_modem_is_escaped_and_then_reopened() {
 fn a_pin_that_got_no_clear_answer_is_entered_once_more_and_no_more() {
     let mut talk = Talk::new(Some("1234"), false);
     for _ in 0..2 {
-        talk.greet().on("AT+CPIN?", "+CPIN: SIM PIN\nOK").on("AT+CPIN=", "+CME ERROR: 13");
+        talk.greet()
+            .on("AT+CPIN?", "+CPIN: SIM PIN\nOK")
+            .on("AT+CPINR", "ERROR")
+            .on("AT+CPIN=", "+CME ERROR: 13");
     }
     assert!(!talk.reports.contains(&Action::Status(Err(Problem::PinRefused))));
     talk.greet().on("AT+CPIN?", "+CPIN: SIM PIN\nOK").greet();
@@ -174,7 +180,10 @@ fn a_modem_that_rebooted_gets_its_pin_again_and_then_the_message() {
     let mut talk = Talk::new(Some("1234"), false);
     talk.greet().on("AT+CPIN?", "+CPIN: READY\nOK").register();
     talk.submit("a", 0).on("AT+CMGS", "AT+CMGS=15\n+CMS ERROR: 311").greet();
-    talk.on("AT+CPIN?", "+CPIN: SIM PIN\nOK").on("AT+CPIN=\"1234\"", "OK").on("AT+CPIN?", "+CPIN: READY\nOK");
+    talk.on("AT+CPIN?", "+CPIN: SIM PIN\nOK")
+        .on("AT+CPINR", "ERROR")
+        .on("AT+CPIN=\"1234\"", "OK")
+        .on("AT+CPIN?", "+CPIN: READY\nOK");
     talk.register().on("AT+CMGF=0", "OK").on("AT+CMGS", "> ").on("0011", "+CMGS: 1\nOK");
     assert_eq!(talk.reports[1..], [Action::Finished(Outcome::Sent { parts: 1, reference: Some(1) })]);
 }
