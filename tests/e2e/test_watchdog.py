@@ -19,7 +19,8 @@ PLANT = '[plant]\nname = "Hill"\nsite = "hill"\n[tags]\nx = { initial = 0, writa
 PATIENCE = 5
 PTRACE_DETACH = 17
 # As /proc shows a system call: an argument of futex, and the numbers on x86-64 and on Arm.
-FUTEX_WAIT, EPOLL_WAITS = "0x89", {"x86_64": ("232", "281")}.get(os.uname().machine, ("22",))
+FUTEX_WAITS = ("0x80", "0x89")
+EPOLL_WAITS = {"x86_64": ("232", "281")}.get(os.uname().machine, ("22",))
 
 
 class Service:
@@ -69,7 +70,7 @@ class Service:
                 assert ptrace(request, thread, None, None) == 0, os.strerror(ctypes.get_errno())
             os.waitpid(thread, ALL_THREADS)
             call = (task / "syscall").read_text().split()
-            if call[2] == FUTEX_WAIT or call[0] in EPOLL_WAITS:
+            if call[2] in FUTEX_WAITS or call[0] in EPOLL_WAITS:
                 return True
             assert ptrace(PTRACE_DETACH, thread, None, None) == 0
 
