@@ -70,7 +70,11 @@ def test_a_generated_certificate_is_private_lasts_and_serves_the_page(program, p
     assert fingerprint(program.run(LEVEL, "--https")) == first
     program.stop()
     program.run(LEVEL, "--https", "--host-name", "pumps.example.com")
-    assert fingerprint(program, "pumps.example.com") != first
+    assert (second := fingerprint(program, "pumps.example.com")) != first
+    program.stop()
+    (folder / "key.pem").write_text("")
+    assert fingerprint(program.run(LEVEL, "--https")) != second
+    assert re.search("making a new certificate.*key.pem holds no whole", program.log.read_text())
 
 
 def test_a_renewed_certificate_is_taken_up_and_a_half_renewed_one_is_not(program, issue, tmp_path):

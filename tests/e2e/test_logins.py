@@ -114,6 +114,22 @@ def test_a_page_of_another_site_or_name_can_do_nothing(program):
         assert ana.get(program.url, headers={"Host": host}).status_code == status
 
 
+def test_stations_behind_two_ports_of_one_host_do_not_share_a_cookie(program):
+    set_user(program, "ana", "operator")
+    ana, names = Visitor(program.run(LEVEL).url), set()
+    for headers in [
+        {},
+        {"Host": "localhost"},
+        {"Host": "localhost:8001"},
+        {"Host": "[::1]:8002"},
+        {"X-Forwarded-Host": "localhost:8003"},
+    ]:
+        cookie = ana.log_in("ana", headers=headers).headers["Set-Cookie"].split(";")[0]
+        assert ana.call("GET", "session", headers=headers | {"Cookie": cookie}).ok
+        names.add(cookie.split("=")[0])
+    assert len(names) == 5
+
+
 def test_the_policy_lets_no_injected_script_or_style_work(program, browser):
     with browser.new_context() as context:
         page, said = context.new_page(), []

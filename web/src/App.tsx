@@ -1,9 +1,11 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
+import { useStored } from "./account/stored";
 import { onLoginEnded, Refusal } from "./api/http";
-import { getSession } from "./api/routes";
+import { getSession, randomKey } from "./api/routes";
 import type { Session } from "./api/types";
 import { LiveProvider } from "./live/context";
+import { lastLogin } from "./login/lastLogin";
 import { LoginPage } from "./login/LoginPage";
 import { SetupPage } from "./login/SetupPage";
 import { replace, useRoute } from "./router";
@@ -16,7 +18,7 @@ const RETRY_MS = 2_000;
 
 type Access =
   | { state: "asking"; failures: number }
-  | { state: "out"; ended: boolean }
+  | { state: "out" }
   | { state: "in"; session: Session };
 
 const ASKING: Access = { state: "asking", failures: 0 };
@@ -24,10 +26,13 @@ const ASKING: Access = { state: "asking", failures: 0 };
 export function App(): VNode {
   const route = useRoute();
   const [access, setAccess] = useState<Access>(ASKING);
+  const wasLoggedIn = useStored(lastLogin) !== "";
 
   useEffect(() => {
-    onLoginEnded(() =>
-      setAccess((old) => (old.state === "out" ? old : { state: "out", ended: old.state === "in" })),
+    onLoginEnded(() => setAccess({ state: "out" }));
+    // A login in another tab holds for this one too.
+    return lastLogin.subscribe((mark) =>
+      setAccess((old) => (mark && old.state === "out" ? ASKING : old)),
     );
   }, []);
 
@@ -35,7 +40,10 @@ export function App(): VNode {
     if (access.state !== "asking") return;
     const ask = (): void => {
       getSession().then(
-        (session) => setAccess({ state: "in", session }),
+        (session) => {
+          setAccess({ state: "in", session });
+          lastLogin.set(randomKey());
+        },
         (error: unknown) => {
           if (error instanceof Refusal && error.status === 401) return;
           setAccess({ state: "asking", failures: access.failures + 1 });
@@ -45,6 +53,11 @@ export function App(): VNode {
     const timer = setTimeout(ask, access.failures ? RETRY_MS : 0);
     return () => clearTimeout(timer);
   }, [access]);
+
+  function leave(): void {
+    lastLogin.set("");
+    setAccess({ state: "out" });
+  }
 
   if (route.page === "setup") {
     const finish = (): void => {
@@ -57,12 +70,12 @@ export function App(): VNode {
     case "asking":
       return access.failures ? <LostBanner detail={t.shell.unreachable} /> : <></>;
     case "out":
-      return <LoginPage ended={access.ended} onDone={() => setAccess(ASKING)} />;
+      return <LoginPage ended={wasLoggedIn} onDone={() => setAccess(ASKING)} />;
     case "in":
       return (
         <LiveProvider session={access.session}>
           <LateOutcomes>
-            <Shell route={route} onLoggedOut={() => setAccess({ state: "out", ended: false })} />
+            <Shell route={route} onLoggedOut={leave} />
           </LateOutcomes>
         </LiveProvider>
       );

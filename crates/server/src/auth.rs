@@ -107,10 +107,12 @@ async fn identify(app: &App, credential: Credential) -> Result<Option<Caller>, P
     .await
 }
 
-/// It holds the port, since a browser shares cookies between all ports of a host. With the prefix, a browser
-/// lets neither plain HTTP nor a neighbouring host set it.
+/// A browser shares cookies between all ports of a host, so it holds the port that the browser uses. It also holds
+/// our own, as a proxy may hide the other. With the prefix, neither plain HTTP nor a neighbouring host can set it.
 fn cookie_name(app: &App, client: Client) -> String {
-    format!("{}farwatch_{}", if client.is_secure { "__Host-" } else { "" }, app.port)
+    let prefix = if client.is_secure { "__Host-" } else { "" };
+    let forwarded = if client.port == app.port { String::new() } else { format!("_{}", client.port) };
+    format!("{prefix}farwatch_{}{forwarded}", app.port)
 }
 
 fn credential(app: &App, client: Client, headers: &HeaderMap) -> Option<Credential> {

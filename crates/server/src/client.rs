@@ -15,6 +15,8 @@ pub(crate) struct Client {
     pub address: IpAddr,
     /// It uses HTTPS, to Farwatch or to a proxy.
     pub is_secure: bool,
+    /// The one in the browser's address, which a router or proxy may forward to another.
+    pub port: u16,
 }
 
 pub(crate) fn text(headers: &HeaderMap, name: impl header::AsHeaderName) -> Option<&str> {
@@ -65,7 +67,9 @@ impl Approach {
         let scheme = text(headers, "x-forwarded-proto").and_then(|list| list.split(',').next());
         let is_secure =
             is_encrypted || scheme.is_some_and(|scheme| scheme.trim().eq_ignore_ascii_case("https"));
-        Client { address, is_secure }
+        let host = text(headers, "x-forwarded-host").or_else(|| text(headers, header::HOST));
+        let port = host.and_then(|list| list.split(',').next()?.trim().parse::<Authority>().ok()?.port_u16());
+        Client { address, is_secure, port: port.unwrap_or(if is_secure { 443 } else { 80 }) }
     }
 
     /// Against a foreign site that points its own name at this machine (DNS rebinding). That needs a name,

@@ -19,7 +19,8 @@ use tokio::{
 use crate::{App, Problem};
 
 pub(crate) const MAX_BODY: usize = 64 * 1024;
-/// A body has this long, and a millisecond more for each byte that has come.
+/// A body has this long, and a millisecond more for each byte that has come. No pause may be longer, as
+/// others may be waiting for its turn.
 const BODY_GRACE: Duration = Duration::from_secs(30);
 /// But for the live stream's, which lists tags.
 const MAX_QUERY: usize = 4096;
@@ -42,11 +43,9 @@ pub(crate) async fn read_body(body: Body, most: usize) -> Result<Vec<u8>, Proble
     }
     let (start, mut parts, mut bytes) = (Instant::now(), body.into_data_stream(), Vec::new());
     let late = |_| Problem::new(StatusCode::REQUEST_TIMEOUT, "the body came too slowly, so nothing was done");
-    while let Some(part) =
-        timeout_at(start + BODY_GRACE + Duration::from_millis(bytes.len() as u64), parts.next())
-            .await
-            .map_err(late)?
-    {
+    let deadline =
+        |count: usize| (start + Duration::from_millis(count as u64)).min(Instant::now()) + BODY_GRACE;
+    while let Some(part) = timeout_at(deadline(bytes.len()), parts.next()).await.map_err(late)? {
         let part =
             part.map_err(|why| Problem::new(StatusCode::BAD_REQUEST, format!("the body broke off: {why}")))?;
         if bytes.len() + part.len() > most {
@@ -141,6 +140,14 @@ mod tests {
             });
             assert_eq!(status(read_body(Body::from_stream(parts), MAX_BODY).await), wanted);
         }
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn a_body_that_stalls_is_ended_however_much_of_it_has_come() {
+        let parts = stream::iter([Ok::<_, std::io::Error>(vec![0; 1 << 20])]).chain(stream::pending());
+        let start = Instant::now();
+        assert_eq!(status(read_body(Body::from_stream(parts), 2 << 20).await), 408);
+        assert_eq!(start.elapsed().as_secs(), 30);
     }
 
     #[tokio::test]

@@ -14,6 +14,26 @@ export class Refusal extends Error {
   }
 }
 
+/** There were too many failed logins, so the next must wait. */
+export class Throttled extends Refusal {
+  private readonly since = performance.now();
+
+  constructor(private readonly seconds: number) {
+    super(429, t.login.throttled(seconds));
+  }
+
+  secondsLeft(): number {
+    return Math.max(0, this.seconds - Math.floor((performance.now() - this.since) / 1000));
+  }
+}
+
+/** The server speaks English. These refusals, known by how they begin, are shown in the user's language. */
+const TRANSLATED = Object.entries({
+  "wrong name or password": t.login.wrong,
+  "the current password is wrong": t.login.wrongCurrent,
+  "this link has been used": t.setup.staleLink,
+});
+
 interface Problem {
   title?: string;
   detail?: string;
@@ -52,11 +72,10 @@ async function errorOf(response: Response): Promise<Error> {
   const { status, headers } = response;
   if (headers.get("Content-Type")?.includes("problem+json")) {
     const problem = (await response.json()) as Problem;
-    if (status === 429 && problem.retry_after) {
-      return new Refusal(status, t.login.throttled(problem.retry_after));
-    }
+    if (status === 429 && problem.retry_after) return new Throttled(problem.retry_after);
     const detail = problem.detail ?? problem.title ?? t.httpStatus(status);
-    return new Refusal(status, detail, problem.outcome_unknown);
+    const translated = TRANSLATED.find(([start]) => detail.startsWith(start))?.[1];
+    return new Refusal(status, translated ?? detail, problem.outcome_unknown);
   }
   // A bare 5xx comes from a proxy, which cannot know what Farwatch did with the request.
   return status < 500 ? new Refusal(status, t.httpStatus(status)) : new Error(`HTTP ${status}`);

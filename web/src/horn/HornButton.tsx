@@ -32,8 +32,8 @@ function useBlocked(isWanted: boolean): boolean {
   return isWanted && isBlocked;
 }
 
-/** Sounds the horn, shows its state, and silences it. */
-export function HornButton({ calls }: { calls: Calls }): VNode {
+/** Sounds the horn, shows its state, and silences it. `detail` says why, where no alarm can be the cause. */
+export function HornButton({ calls, detail }: { calls: Calls; detail?: string }): VNode {
   const isOn = useStored(preferences).horn === "on";
   const isBlocked = useBlocked(isOn);
   const [loss, setLoss] = useState(false);
@@ -58,7 +58,7 @@ export function HornButton({ calls }: { calls: Calls }): VNode {
     <button
       class="horn"
       data-horn={state}
-      title={t.horn.details[state]}
+      title={state === audible && detail ? detail : t.horn.details[state]}
       aria-disabled={state === "ready" || state === "silenced"}
       onClick={press}
     >

@@ -1,24 +1,28 @@
 import type { ComponentChildren, InputHTMLAttributes, VNode } from "preact";
 import { useEffect, useId, useState } from "preact/hooks";
 import { Preference } from "../account/Preference";
-import { explain } from "../api/http";
+import { Refusal } from "../api/http";
 import { t } from "../strings";
 import { Icon } from "../ui/Icon";
 import { Notice } from "../ui/Notice";
+import { useProblem } from "../ui/useProblem";
 import "./login.css";
 
 interface Props {
   title: string;
   submit: string;
+  /** What calls for attention, and marks the tab. It stands outside the form, whose buttons would submit. */
+  call?: VNode | false;
   /** Resolves to a complaint about the input, if it has one. */
   onSubmit: (field: (name: string) => string) => Promise<string | void>;
   children: ComponentChildren;
 }
 
-export function AccountCard(props: { title: string; children: ComponentChildren }): VNode {
+export function AccountCard(props: Pick<Props, "title" | "call" | "children">): VNode {
+  const title = `${props.call ? "(!) " : ""}${props.title} · ${t.product}`;
   useEffect(() => {
-    document.title = `${props.title} · ${t.product}`;
-  }, [props.title]);
+    document.title = title;
+  }, [title]);
   return (
     <main class="account">
       <p class="account-brand">
@@ -27,6 +31,7 @@ export function AccountCard(props: { title: string; children: ComponentChildren 
       </p>
       <div class="card">
         <h1>{props.title}</h1>
+        {props.call}
         {props.children}
       </div>
       <Preference name="language" />
@@ -34,21 +39,23 @@ export function AccountCard(props: { title: string; children: ComponentChildren 
   );
 }
 
-export function AccountForm({ title, submit, onSubmit, children }: Props): VNode {
+export function AccountForm({ title, submit, call, onSubmit, children }: Props): VNode {
   const [busy, setBusy] = useState(false);
-  const [problem, setProblem] = useState<string | null>(null);
+  const [problem, setProblem] = useProblem();
 
   async function send(form: HTMLFormElement): Promise<void> {
     const data = new FormData(form);
     setBusy(true);
     setProblem(null);
-    const complaint = await onSubmit((name) => data.get(name) as string).catch(explain);
+    const complaint = await onSubmit((name) => data.get(name) as string).catch(
+      (error: unknown) => (error instanceof Refusal ? error : t.noAnswer),
+    );
     setProblem(complaint ?? null);
     setBusy(false);
   }
 
   return (
-    <AccountCard title={title}>
+    <AccountCard title={title} call={call}>
       <form
         onSubmit={(event) => {
           event.preventDefault();

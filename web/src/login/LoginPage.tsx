@@ -1,9 +1,13 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { isSetupNeeded, logIn } from "../api/routes";
+import { HornButton } from "../horn/HornButton";
 import { t } from "../strings";
 import { Notice } from "../ui/Notice";
 import { AccountForm, Field } from "./AccountForm";
+
+/** Without a login no alarm is heard of, which is as bad as losing the server. */
+const LOST = { alarms: [], isLost: true };
 
 export function LoginPage({ ended, onDone }: { ended: boolean; onDone: () => void }): VNode {
   const [setupNeeded, setSetupNeeded] = useState(false);
@@ -15,10 +19,17 @@ export function LoginPage({ ended, onDone }: { ended: boolean; onDone: () => voi
     <AccountForm
       title={t.login.title}
       submit={t.login.submit}
+      call={
+        ended && (
+          <div class="account-call">
+            <Notice tone="warning">{t.login.ended}</Notice>
+            <HornButton calls={LOST} detail={t.login.ended} />
+          </div>
+        )
+      }
       onSubmit={(field) => logIn(field("name").trim(), field("password")).then(onDone)}
     >
       {setupNeeded && <Notice tone="info">{t.login.noAdmin}</Notice>}
-      {ended && !setupNeeded && <Notice tone="info">{t.login.ended}</Notice>}
       <Field label={t.login.name} name="name" autocomplete="username" autofocus />
       <Field label={t.login.password} name="password" autocomplete="current-password" secret />
     </AccountForm>

@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
+import { useEffect, useState } from "preact/hooks";
 import { MIN_LENGTH, passwordMistake } from "../account/newPassword";
-import { createAdmin } from "../api/routes";
+import { createAdmin, isSetupNeeded } from "../api/routes";
 import { href } from "../router";
 import { t } from "../strings";
 import { Notice } from "../ui/Notice";
@@ -8,6 +9,16 @@ import { AccountCard, AccountForm, Field } from "./AccountForm";
 
 export function SetupPage(props: { setupKey: string | null; onDone: () => void }): VNode {
   const { setupKey, onDone } = props;
+  const [isNeeded, setNeeded] = useState(false);
+  // The link may be in a bookmark, long after it was used.
+  useEffect(() => {
+    isSetupNeeded().then(
+      (needed) => (needed ? setNeeded(true) : onDone()),
+      () => setNeeded(true),
+    );
+  }, []);
+
+  if (!isNeeded) return <></>;
   if (!setupKey) {
     return (
       <AccountCard title={t.setup.title}>

@@ -1,6 +1,7 @@
 import { useState } from "preact/hooks";
 import { Refusal } from "../api/http";
 import { t } from "../strings";
+import { useProblem } from "./useProblem";
 
 export interface Action {
   /** Resolves to whether the server accepted the request. */
@@ -12,7 +13,7 @@ export interface Action {
 /** Keeps a request's progress with the control that caused it, where the user is looking. */
 export function useAction(onSettled?: () => void): Action {
   const [pending, setPending] = useState(false);
-  const [problem, setProblem] = useState<string | null>(null);
+  const [problem, setProblem] = useProblem();
 
   async function attempt(request: Promise<unknown>): Promise<boolean> {
     setPending(true);
@@ -21,7 +22,7 @@ export function useAction(onSettled?: () => void): Action {
       await request;
       return true;
     } catch (error) {
-      setProblem(error instanceof Refusal ? error.message : t.noOutcome);
+      setProblem(error instanceof Refusal ? error : t.noOutcome);
       return false;
     } finally {
       setPending(false);

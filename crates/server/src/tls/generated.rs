@@ -16,12 +16,13 @@ use rustls::{
     server::ParsedCertificate,
 };
 
-use super::Tls;
+use super::{Tls, read};
 use crate::client::machine_names;
 
 impl Tls {
-    /// Keeps it in `tls` in the data folder. It is made anew only if it lacks one of `names`, or the address
-    /// that is listened on: a fingerprint that changed with each new lease would teach people to ignore it.
+    /// Keeps it in `tls` in the data folder. It is made anew only if it is damaged, or lacks one of `names` or
+    /// the address that is listened on: a fingerprint that changed with each new lease would teach people to
+    /// ignore it.
     pub fn generated(data: &Path, names: &[String], listened: IpAddr) -> Result<Self, String> {
         let folder = data.join("tls");
         let (certificate, key) = (folder.join("certificate.pem"), folder.join("key.pem"));
@@ -32,10 +33,17 @@ impl Tls {
                 .map_err(|why| format!("{why}; delete {} to get a new certificate", folder.display()))
         };
         if certificate.exists() {
-            let present = load()?;
-            if covers(&certificate, &needed) {
-                return Ok(present);
+            // What cannot be read may well be sound, and browsers may trust it.
+            read(&certificate)?;
+            if key.exists() {
+                read(&key)?;
             }
+            let why = match Self::from_files(&certificate, &key) {
+                Ok(present) if covers(&certificate, &needed) => return Ok(present),
+                Ok(_) => format!("{} does not name all of {}", certificate.display(), needed.join(", ")),
+                Err(why) => why,
+            };
+            tracing::warn!("making a new certificate, which browsers must be told to trust again: {why}");
         }
         make(&folder, &certificate, &key, with_own_names(needed))
             .map_err(|why| format!("cannot make a certificate in {}: {why}", folder.display()))?;
@@ -62,14 +70,18 @@ fn with_own_names(mut names: Vec<String>) -> Vec<String> {
     names
 }
 
-/// A key that is there is kept, so that a power cut cannot leave it beside the certificate of another.
+/// A sound key is kept, as a browser may have been told to trust it.
 fn make(folder: &Path, certificate: &Path, key: &Path, names: Vec<String>) -> Result<(), Box<dyn Error>> {
     DirBuilder::new().recursive(true).mode(0o700).create(folder)?;
-    if !key.exists() {
-        write(folder, key, &KeyPair::generate()?.serialize_pem())?;
-    }
-    let pair =
-        KeyPair::from_pem(&fs::read_to_string(key)?).map_err(|_| "its key.pem is damaged; delete it")?;
+    let old = if key.exists() { read(key)? } else { Vec::new() };
+    let pair = match KeyPair::from_pem(&String::from_utf8_lossy(&old)) {
+        Ok(pair) => pair,
+        Err(_) => {
+            let pair = KeyPair::generate()?;
+            write(folder, key, &pair.serialize_pem())?;
+            pair
+        }
+    };
     let mut params = CertificateParams::new(names)?;
     // This machine may not know the date, and nobody will come to renew it.
     (params.not_before, params.not_after) = (date_time_ymd(1970, 1, 1), date_time_ymd(9999, 12, 31));
@@ -90,4 +102,28 @@ fn write(folder: &Path, path: &Path, text: &str) -> io::Result<()> {
     file.as_file().sync_all()?;
     file.persist(path)?;
     fs::File::open(folder)?.sync_all()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_damaged_file_is_made_anew_and_a_sound_key_is_kept() {
+        let data = tempfile::tempdir().unwrap();
+        let start = || Tls::generated(data.path(), &[], [0, 0, 0, 0].into()).unwrap().fingerprint();
+        let [certificate, key] = ["tls/certificate.pem", "tls/key.pem"].map(|name| data.path().join(name));
+        let mut last = start();
+        for path in [&certificate, &key] {
+            let cut = fs::read(path).unwrap()[..100].to_vec();
+            let other = KeyPair::generate().unwrap().serialize_pem().into_bytes();
+            for damage in [Some(Vec::new()), Some(vec![0xFF; 300]), Some(cut), Some(other), None] {
+                let old_key = fs::read(&key).unwrap();
+                damage.map_or_else(|| fs::remove_file(path), |bytes| fs::write(path, bytes)).unwrap();
+                assert_ne!(std::mem::replace(&mut last, start()), last);
+                assert_eq!(start(), last);
+                assert_eq!(fs::read(&key).unwrap() == old_key, path == &certificate);
+            }
+        }
+    }
 }

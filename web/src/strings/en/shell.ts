@@ -64,7 +64,9 @@ export const login = {
   name: "Name",
   password: "Password",
   submit: "Log in",
-  ended: "Your login has ended. Log in again.",
+  ended: "Your login has ended, so this page shows no alarms. Log in again.",
+  wrong: "The name or password is wrong.",
+  wrongCurrent: "The current password is wrong.",
   noAdmin:
     "No admin exists yet. To create one, use the link or the command that Farwatch printed when it started.",
   throttled: (seconds: number): string => `Too many failed attempts. Try again in ${seconds} s.`,
@@ -79,5 +81,7 @@ export const setup = {
   tooShort: (length: number): string => `The password needs at least ${length} characters.`,
   mismatch: "The two passwords differ.",
   noKey: "This link has no key. Open the whole link that Farwatch printed when it started.",
+  staleLink:
+    "This link has been used, or is from an earlier start. Log in, or use the link printed last.",
   toLogin: "Go to login",
 };

@@ -66,7 +66,9 @@ export const login: typeof en.login = {
   name: "Ime",
   password: "Lozinka",
   submit: "Prijavi se",
-  ended: "Vaša je prijava istekla. Prijavite se ponovno.",
+  ended: "Vaša je prijava završila pa ova stranica ne prikazuje alarme. Prijavite se ponovno.",
+  wrong: "Ime ili lozinka nisu točni.",
+  wrongCurrent: "Trenutačna lozinka nije točna.",
   noAdmin:
     "Još nema administratora. Upotrijebite poveznicu ili naredbu koju je Farwatch ispisao pri pokretanju.",
   throttled: (seconds) => `Previše neuspjelih pokušaja. Pokušajte ponovno za ${seconds} s.`,
@@ -82,5 +84,7 @@ export const setup: typeof en.setup = {
     `Lozinka mora imati najmanje ${counted(length, "znak", "znaka", "znakova")}.`,
   mismatch: "Lozinke se ne podudaraju.",
   noKey: "Poveznica nema ključ. Otvorite cijelu poveznicu koju je Farwatch ispisao pri pokretanju.",
+  staleLink:
+    "Ova je poveznica već iskorištena ili je od ranijeg pokretanja. Prijavite se ili otvorite posljednju ispisanu.",
   toLogin: "Idi na prijavu",
 };
