@@ -41,11 +41,10 @@ def test_recipes_delays_and_logs(program, page):
     [kept] = program.get("recipes", search="engines")["recipes"]
     assert (kept["name"], kept["values"]["mill_speed"]) == ("Engines", 750)
 
-    # Far enough from now for any time zone.
-    now = datetime.fromisoformat(program.get("session")["time"])
+    noon = datetime.fromisoformat(program.get("session")["time"]).replace(hour=12, minute=0)
 
     def wall(days, minutes=0):
-        return (now + timedelta(days=days, minutes=minutes)).strftime("%Y-%m-%dT%H:%M")
+        return (noon + timedelta(days=days, minutes=minutes)).strftime("%Y-%m-%dT%H:%M")
 
     click(page, "link", "Delays", "Reasons")
     click(page, "button", "Add reason")
@@ -61,7 +60,8 @@ def test_recipes_delays_and_logs(program, page):
         dialog.get_by_label("Reason").select_option(reason)
         click(page, "button", "Save")
         expect(rows.filter(has_text=comment)).to_contain_text(reason)
-    expect(page.locator("main")).to_contain_text(re.compile(r"Availability\s*(99\.0|98\.96) %"))
+    # An hour in the three days since the first delay, one of which may have a change of the clocks.
+    expect(page.locator("main")).to_contain_text(re.compile(r"Availability\s*98\.[56] %"))
     page.get_by_label("Reason", exact=True).select_option("Break")
     expect(rows).to_have_text([re.compile("Lunch")])
     fill(page, From=wall(-3))
