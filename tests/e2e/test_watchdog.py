@@ -129,11 +129,17 @@ def test_a_thread_that_hangs_ends_the_program(services, broker, database):
         assert "WATCHDOG=1" not in service.said[service.said.index(f"STATUS={why}") :]
 
 
-def test_neither_a_stalled_disk_nor_a_suspension_nor_a_slow_start_is_a_hang(services):
-    stalled, suspended = (services(name).start(PLANT).hear("READY=1") for name in ("stalled", "suspended"))
+def test_neither_a_stalled_disk_nor_a_suspension_nor_a_slow_start_is_a_hang(services, tmp_path):
+    disk, stall = tmp_path / "disk.so", tmp_path / "stall"
+    subprocess.run(
+        ["cc", "-shared", "-fPIC", "-o", disk, Path(__file__).with_name("stalling_disk.c")], check=True
+    )
+    stalled, suspended = services("stalled"), services("suspended")
+    stalled.environment |= {"LD_PRELOAD": str(disk), "STALL": str(stall)}
+    for service in (stalled, suspended):
+        service.start(PLANT).hear("READY=1")
     assert stalled.program.write("x", 1).ok
-    # The threads of the pool do all the work on the disk.
-    stalled.freeze(wait_for(lambda: stalled.threads("tokio")))
+    stall.touch()
     suspended.program.process.send_signal(signal.SIGSTOP)
     # Opening a pipe takes until it has a reader.
     slow = services("slow")
@@ -145,6 +151,8 @@ def test_neither_a_stalled_disk_nor_a_suspension_nor_a_slow_start_is_a_hang(serv
     suspended.program.process.send_signal(signal.SIGCONT)
     for service in (stalled, suspended):
         assert health(service.hear("WATCHDOG=1").hear("WATCHDOG=1").program) == 200
+    wait_for(lambda: stalled.program.alarms() == {"farwatch.storage_failed": "unacknowledged"})
+    assert stalled.program.write("x", 2).status_code == 503
     assert not slow.has_ended() and "READY=1" not in slow.said
     for service in (stalled, suspended, slow):
         service.program.process.terminate()

@@ -24,6 +24,8 @@ const FLUSH_DELAY: Duration = Duration::from_millis(500);
 /// With nothing to store, it still notes that it is alive. A gap in history starts at the last such note.
 const ALIVE_PERIOD: Duration = Duration::from_secs(2);
 const RETRY_DELAY: Duration = Duration::from_secs(1);
+/// The engine is less patient when someone waits. This is for samples, and spares a slow card an alarm.
+const STALL: Duration = Duration::from_secs(15);
 const TURN_BACK_RETRY: Duration = Duration::from_secs(600);
 
 pub(crate) enum Job {
@@ -98,6 +100,17 @@ async fn off_thread<T: Send + 'static>(
     joined(spawn_blocking(move || (work(&mut store), store)).await).await
 }
 
+/// Tells the engine if `work` takes so long that the disk must have stalled.
+async fn timed<T>(events: &UnboundedSender<Event>, work: impl Future<Output = T>) -> T {
+    let mut work = std::pin::pin!(work);
+    if let Ok(done) = timeout_at(Instant::now() + STALL, &mut work).await {
+        return done;
+    }
+    let result = Err(format!("the disk has not taken a write for {} s", STALL.as_secs()));
+    let _ = events.send(Event::Stored { batch: 0, result });
+    work.await
+}
+
 async fn write(
     mut store: Box<Store>,
     clock: Clock,
@@ -136,21 +149,22 @@ async fn write(
         if Instant::now() < due {
             continue;
         }
-        let (now, events) = (clock.now().wall, events.clone());
+        let (now, news) = (clock.now().wall, events.clone());
         let commit = move |store: &mut Store| {
             let result = store.commit(now).map_err(|error| error.to_string());
             let is_failing = result.is_err();
-            let _ = events.send(Event::Stored { batch: last_batch, result });
+            let _ = news.send(Event::Stored { batch: last_batch, result });
             let upkeep =
                 if is_failing { Ok(false) } else { store.maintain(now).map_err(|error| error.to_string()) };
             for (matter, problem) in store.take_news() {
-                let _ = events.send(Event::Data { matter, problem });
+                let _ = news.send(Event::Data { matter, problem });
             }
             (is_failing, upkeep)
         };
         let upkeep;
         vitals.disk_is_busy(true);
-        ((is_failing, upkeep), store) = backlog.during(&mut receiver, off_thread(store, commit)).await;
+        ((is_failing, upkeep), store) =
+            backlog.during(&mut receiver, timed(&events, off_thread(store, commit))).await;
         if let Some(by) = timekeeping::undone_leap(&store, &clock)
             .filter(|_| !is_failing && may_turn_back <= Instant::now())
         {
