@@ -73,9 +73,10 @@ fn serve(
     let reloading = plant_runtime.spawn(within(&plant_runtime, || signals::reload(handle.clone()))?);
     let (vitals, name) = (handle.vitals.clone(), handle.plant.name.clone());
     let restart = crate::backups::Restart::default();
+    let restoring = restart.clone().wanted(folder.to_owned(), handle.clone());
     let other_reason = async {
         tokio::select! {
-            () = restart.clone().wanted(folder.to_owned()) => {}
+            () = restoring => {}
             _ = reloading => {}
         }
     };

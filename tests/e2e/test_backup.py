@@ -52,7 +52,7 @@ def test_a_running_plant_is_backed_up_and_starts_again_on_the_backup(program, tm
 
     said = restore_while_running(program, file)
     assert program.process.poll() is None and "starts again" in said
-    assert (program.tag("x")["value"], program.alarms()) == (20, {"high": "acknowledged"})
+    assert (program.tag("x")["value"], program.alarms()) == (20, {"high": "unacknowledged"})
     assert program.history("x")[:2] == [(0, "good"), (20, "good")]
     assert program.call("GET", "tags", later).status_code == 401
     assert program.get("audit")["entries"][0]["via"] == "restore"
@@ -156,6 +156,68 @@ def test_a_message_that_waited_in_the_backup_is_not_sent_but_its_alarm_is_told_a
     modem.registered = True
     assert [text for _, text in wait_for(modem.texts)] == ["Level low: 20 cm ACK 2"]
     assert program.get("messages")["entries"][1]["state"] == "cancelled"
+
+
+def test_after_a_restore_a_standing_cause_is_told_and_an_old_call_out_is_not(program, plc, modem):
+    text = station(plc.start(hr=[100]), modem).replace('["duty"]', '["duty"]\nrepeat_after = "1h"')
+    program.run(text, SIM_PIN="1234")
+    wait_for(lambda: [entry for entry in program.get("messages")["entries"] if entry["state"] == "sent"])
+    calling = back_up(program, "calling.zip")
+    assert program.call("POST", "alarms/low/ack").ok
+    plc.set("hr:0", [50])
+    restore_while_running(program, back_up(program))
+    wait_for(lambda: "Level low: 5 cm ACK 2" in [text for _, text in modem.texts()])
+    assert program.alarms() == {"low": "unacknowledged"}
+
+    plc.set("hr:0", [2000])
+    restore_while_running(program, calling)
+    wait_for(lambda: program.alarms() == {})
+    assert len(program.get("messages")["entries"]) == 1
+
+
+def test_what_has_latched_before_or_since_a_backup_is_latched_after_the_restore(program):
+    text = """
+        [tags]
+        x = { initial = 0, writable = true }
+        [alarms]
+        before = { when = "x == 1", latch = true }
+        since = { when = "x == 2", latch = true }
+        [motors.pump]
+        running = "x == 3"
+        fault = "x == 2"
+    """
+    assert program.run(text).write("x", 1).ok and program.write("x", 0).ok
+    file = back_up(program)
+    assert program.write("x", 2).ok and program.write("x", 0).ok
+    restore_while_running(program, file)
+    wait_for(lambda: program.alarms().keys() == {"before", "since", "pump.fault"})
+    assert program.tag("pump.faulted")["value"] is True
+
+
+def test_a_plant_that_could_not_start_again_refuses_a_restore_and_runs_on(program):
+    assert program.run(PLANT).write("x", 0).ok
+    file = back_up(program)
+    assert program.write("x", 3).ok
+    for mistake, words in [
+        ('[alarms.new]\nwhen = "nosuch > 1"', "nosuch"),
+        ('[modems.gsm]\nport = "none"\npin = "${NEVER_SET}"', "NEVER_SET"),
+    ]:
+        program.plant.write_text(PLANT + mistake)
+        result = farwatch("restore", file, "--data", program.data)
+        assert result.returncode == 1 and "nothing was restored" in result.stderr and words in result.stderr
+        assert program.tag("x")["value"] == 3 and not list(program.data.glob("*restore*"))
+    program.plant.write_text(PLANT)
+    assert "WARNING" not in restore_while_running(program, file)
+    assert program.tag("x")["value"] == 0
+
+
+def test_a_restore_says_whose_the_backup_is(program):
+    assert program.run('plant.name = "Hill"' + PLANT).write("x", 1).ok
+    file = back_up(program)
+    program.stop()
+    program.run('plant.name = "Dale"' + PLANT).stop()
+    said = farwatch("restore", file, "--data", program.data, check=True).stdout
+    assert "It is the data of Hill" in said and "WARNING: this folder held the data of Dale" in said
 
 
 def test_scheduled_backups_are_thinned_out_and_a_failure_is_an_alarm(program, tmp_path):

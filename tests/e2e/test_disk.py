@@ -131,14 +131,27 @@ def test_a_file_that_is_damaged_or_too_new_is_refused_and_left_as_it_is(program,
             assert contents(program.data) == before
 
 
-def test_damage_that_is_found_while_running_ends_all_writing_and_a_restore_mends_it(program):
-    assert program.run(PLANT).write("x", 5).ok
-    file, path = back_up(program), program.data / "plant.db"
+def damage_a_page(path):
     with closing(sqlite3.connect(path)) as database:
         [page] = database.execute("SELECT rootpage FROM sqlite_schema WHERE name = 'saved_trends'").fetchone()
     with path.open("r+b") as disk:
         disk.seek((page - 1) * PAGE)
         disk.write(b"junk" * (PAGE // 4))
+
+
+def test_damage_that_a_scheduled_backup_finds_ends_all_writing(program):
+    assert program.run(PLANT + '[backup]\nevery = "1s"').write("x", 5).ok
+    program.stop()
+    program.run()
+    damage_a_page(program.data / "plant.db")
+    wait_for(lambda: "farwatch.storage_failed" in program.alarms())
+    assert program.write("x", 6).status_code == 503
+
+
+def test_damage_that_is_found_while_running_ends_all_writing_and_a_restore_mends_it(program):
+    assert program.run(PLANT).write("x", 5).ok
+    file, path = back_up(program), program.data / "plant.db"
+    damage_a_page(path)
     assert "farwatch restore" in program.call("GET", "trends").json()["detail"]
     [alarm] = wait_for(lambda: program.get("alarms")["alarms"])
     assert alarm["name"] == "farwatch.storage_failed" and "farwatch restore" in alarm["text"]

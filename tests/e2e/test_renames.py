@@ -3,6 +3,7 @@
 import pytest
 from peers import wait_for
 from program import farwatch
+from test_backup import back_up, restore_while_running
 from test_postgres import count, site, values, wait_until_complete
 from test_reload import reload
 
@@ -55,6 +56,70 @@ def test_history_kept_values_modes_and_counts_follow_a_rename(program, plc, way)
     program.run(plant(plc, *names) + "\n[tags.limit]\ninitial = 5\nwritable = true")
     assert_carried_over()
     assert program.tag("limit")["value"] == 5 and program.history("limit") == [(5, "good")]
+
+
+def named(plc, limit, motor, was=None):
+    keys = [f', was = "{old}"' for old in was] if was else ["", ""]
+    return plant(plc, limit=limit, motor=motor, was=("", "", *keys))
+
+
+def settings(program, limit, motor):
+    return [program.tag(name)["value"] for name in (limit, f"{motor}.mode")]
+
+
+def set_both(program, limit, value, motor, mode):
+    assert program.write(limit, value).ok and program.write(f"{motor}.mode", mode).ok
+    program.wait("a.start", value=mode == "on")
+
+
+@pytest.mark.parametrize("way", ["restart", "reload"])
+@pytest.mark.parametrize(
+    ("final", "former"), [(("limit", "p1"), ("most", "pump")), (("most", "pump"), ("limit", "p1"))]
+)
+def test_the_name_that_last_ran_wins_and_the_former_is_free(program, plc, way, final, former):
+    def change(text):
+        if way == "reload":
+            assert reload(program, text).ok
+        else:
+            program.stop()
+            program.run(text)
+        program.wait("a.level", value=7)
+
+    program.admin = program.new_token("admin")
+    program.run(named(plc.start(hr=[7]), "limit", "p1")).wait("a.level", value=7)
+    set_both(program, "limit", 60, "p1", "on")
+    change(named(plc, "most", "pump"))
+    set_both(program, "most", 70, "pump", "off")
+    change(named(plc, *final, was=former))
+    assert settings(program, *final) == [70, "off"]
+    change(
+        named(plc, *final)
+        + f'{former[1]}.running = "a.start"\n[tags.{former[0]}]\ninitial = 5\nwritable = true'
+    )
+    assert settings(program, *final) == [70, "off"] and program.tag(former[0])["value"] == 5
+    assert program.tag(f"{former[1]}.starts")["value"] == 0 and plc.get("coil:0") == [0]
+
+
+def test_a_motor_that_left_the_plant_on_by_hand_does_not_come_back_so(program, plc):
+    program.run(named(plc.start(hr=[7]), "limit", "p1")).wait("a.level", value=7)
+    set_both(program, "limit", 60, "p1", "on")
+    for names in [("most", "pump"), ("limit", "p1")]:
+        program.stop()
+        program.run(named(plc, *names))
+    assert settings(program, "limit", "p1") == [60, "auto"]
+
+
+def test_a_backup_from_before_a_rename_restores_under_the_new_names(program, plc):
+    program.admin = program.new_token("admin")
+    program.run(named(plc.start(hr=[7]), "limit", "p1")).wait("a.level", value=7)
+    set_both(program, "limit", 60, "p1", "off")
+    file = back_up(program)
+    for was in [("limit", "p1"), None]:
+        assert reload(program, named(plc, "most", "pump", was)).ok
+    assert program.write("most", 70).ok
+    restore_while_running(program, file)
+    assert settings(program, "most", "pump") == [60, "off"]
+    assert program.history("most")[:2] == [(50, "good"), (60, "good")]
 
 
 def test_postgres_has_a_renamed_tag_under_its_new_name(program, database):

@@ -15,6 +15,7 @@ mod event;
 mod exchange;
 mod gate;
 mod inbox;
+mod names;
 mod outbox;
 mod outputs;
 mod recipes;
@@ -36,6 +37,7 @@ pub use event::*;
 pub use farwatch_plant::{AlarmAction, AlarmState};
 use farwatch_plant::{Cause, Plant};
 pub use gate::Account;
+pub use names::Names;
 pub use outbox::{ChannelState, ChannelView, test_text};
 pub use recipes::{RecipeChange, RecipeEdit, RecipeView, Recipes};
 pub use record::*;
@@ -81,9 +83,10 @@ pub struct Engine {
 impl Engine {
     /// Follow it with `Event::Tick`, which gives the effects of starting.
     /// `codes` are those of the plant's people, revealed.
-    pub fn new(plant: Arc<Plant>, saved: Saved, codes: Vec<Option<String>>, now: Now) -> Self {
+    pub fn new(plant: Arc<Plant>, mut saved: Saved, codes: Vec<Option<String>>, now: Now) -> Self {
         let mut engine = Self::blank(plant, &saved, codes, now);
         engine.storage.standing = reload::Standing::new(&saved);
+        engine.follow_names(&mut saved, Vec::new());
         engine.restore(saved);
         engine.settle_formulas();
         engine.tags.has_started = true;

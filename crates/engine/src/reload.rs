@@ -45,6 +45,8 @@ impl Engine {
             saved.kept.push((tag.clone(), value.clone()));
             self.storage.record(Record::Kept { tag, value });
         }
+        let (values, renames) = self.renamed_actuators(&plant, changes);
+        saved.kept.extend(values);
         (saved.last_audit_id, saved.last_code) = (self.gate.last_id, self.alarms.last_code);
         (saved.last_delay_id, saved.open_delay) = (self.delays.last_id, self.delays.open);
 
@@ -56,6 +58,7 @@ impl Engine {
         new.carry_outbox(self, changes);
         new.carry_inbox(self);
         saved.received = new.inbox.recent.drain(..).collect();
+        new.follow_names(&mut saved, renames);
         new.restore(saved);
         new.carry_devices(self, changes);
         new.carry_control(self, changes);

@@ -56,6 +56,7 @@ async fn turn(handle: &Handle, plan: BackupPlan, data: Arc<Path>) -> Duration {
         }
     };
     let result = joined(result).await;
+    result.as_ref().err().inspect(|error| handle.reader.heed(error));
     tell(result.as_ref().err().map(ToString::to_string));
     let wait = rhythm.next(&handle.plant, result.unwrap_or(now)) - handle.now();
     LOOK_PERIOD.min(Duration::from_millis(wait.max(0) as u64))

@@ -9,13 +9,13 @@ use std::{
     sync::Arc,
 };
 
-use farwatch_engine::{Actor, Changes};
+use farwatch_engine::{Actor, Changes, Engine};
 use farwatch_plant::{
     Learned, Misfit, Plant, Role, SourceFile, load_centre, load_scenarios, read_files, read_scenario_files,
 };
 use tokio::{sync::oneshot, task::spawn_blocking};
 
-use crate::{Handle, core::Revision, writer::joined};
+use crate::{Handle, core::Revision, secrets::Secrets, writer::joined};
 
 /// In every case the plant goes on as it was, and its files are as they were.
 #[derive(Debug, thiserror::Error)]
@@ -87,6 +87,19 @@ impl Handle {
             present.apply(checked, actor).await
         })
         .await
+    }
+
+    /// Why a start on the files as they are now would fail.
+    pub async fn objection_to_restart(&self) -> Option<String> {
+        let present = self.latest();
+        let (root, refused) = (present.root.clone()?, present.read(Engine::refused_pins));
+        let check = move || {
+            let sources = read_files(&root).map_err(|why| why.to_string())?;
+            let (plant, report) = load_centre(&sources, &present.plant.learned, Misfit::IsMissing);
+            let plant = plant.ok_or_else(|| report.to_string())?;
+            Secrets::find(&plant, present.run, &refused).map(drop).map_err(|why| why.to_string())
+        };
+        off_thread(check).await.err()
     }
 
     /// Applies what sites have said of their tags. The files on disk are not read, as they may be half edited.

@@ -17,15 +17,17 @@ use tempfile::TempDir;
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
 use crate::{
-    Error, Result,
+    Error, Result, Run,
     database::{self, PLANT_STEPS, Pages, USERS_STEPS},
     error::At,
     folder::{self, Disk},
     restore, room,
 };
 
+/// Trouble with it must not cost a real plant its backup.
+const SIMULATION: &str = "simulation.db";
 pub(crate) const DATABASES: [(&str, &[&str]); 3] =
-    [("plant.db", PLANT_STEPS), ("simulation.db", PLANT_STEPS), ("users.db", USERS_STEPS)];
+    [("plant.db", PLANT_STEPS), (SIMULATION, PLANT_STEPS), ("users.db", USERS_STEPS)];
 pub(crate) const KEY_FOLDERS: [&str; 2] = ["opc-ua", "tls"];
 pub(crate) const MANIFEST: &str = "farwatch-backup.json";
 /// Of the ZIP file's layout. Each database has a format of its own.
@@ -65,19 +67,35 @@ impl Workshop {
     }
 }
 
-/// Gives its size. `file` is replaced only once the new one is whole and on disk. On the data's own disk it
+pub struct BackedUp {
+    pub size: u64,
+    /// What was left out, and why.
+    pub warning: Option<String>,
+}
+
+/// `file` is replaced only once the new one is whole and on disk. On the data's own disk it
 /// leaves `keep_free`, or that key's default.
-pub fn back_up(data: &Path, file: &Path, now: Time, keep_free: Option<u64>) -> Result<u64> {
+pub fn back_up(data: &Path, file: &Path, now: Time, keep_free: Option<u64>) -> Result<BackedUp> {
     restore::refuse_if_half_done(data)?;
     let file = fs::canonicalize(file).unwrap_or_else(|_| file.to_owned());
     check_replaceable(&file)?;
     let place = folder::parent(&file);
     check_room(data, place, keep_free)?;
     let (workshop, mut files) = (Workshop::new(place)?, Vec::new());
+    let mut warning = None;
     for (name, steps) in DATABASES {
-        let copy = workshop.path(name);
-        if copy_database(&data.join(name), steps, &copy)? {
-            files.push((name.to_owned(), copy));
+        let (path, copy) = (data.join(name), workshop.path(name));
+        match copy_database(&path, steps, &copy) {
+            Ok(true) => files.push((name.to_owned(), copy)),
+            Ok(false) => {}
+            Err(error) if name == SIMULATION && Run::Real.database(data).exists() => {
+                let why = match error {
+                    Error::Broken { why, .. } => format!("it is damaged ({why}); delete it"),
+                    other => other.to_string(),
+                };
+                warning = Some(format!("{} is left out of the backup: {why}", path.display()));
+            }
+            Err(error) => return Err(error),
         }
     }
     for keys in KEY_FOLDERS.into_iter().filter(|keys| data.join(keys).is_dir()) {
@@ -91,7 +109,7 @@ pub fn back_up(data: &Path, file: &Path, now: Time, keep_free: Option<u64>) -> R
     let size = pack(&draft, &files, now).at(&file)?;
     fs::rename(&draft, &file).at(&file)?;
     folder::sync(place)?;
-    Ok(size)
+    Ok(BackedUp { size, warning })
 }
 
 /// Other commands take the plant where this one takes its file, so that mistake is near at hand.
@@ -110,7 +128,10 @@ fn check_replaceable(file: &Path) -> Result<()> {
 fn check_room(data: &Path, place: &Path, keep_free: Option<u64>) -> Result<()> {
     let mut sizes = Vec::new();
     for (name, steps) in DATABASES {
-        sizes.extend(database::look(&data.join(name), steps, Pages::of)?.map(|pages| pages.in_use));
+        match database::look(&data.join(name), steps, Pages::of) {
+            Err(_) if name == SIMULATION && Run::Real.database(data).exists() => {}
+            pages => sizes.extend(pages?.map(|pages| pages.in_use)),
+        }
     }
     if sizes.is_empty() {
         let data = data.display();

@@ -97,6 +97,7 @@ fn create(path: &Path, steps: &[&str]) -> Result<()> {
         return Ok(());
     }
     // The log of a file that has been deleted would be taken for the new one's.
+    keep_log_aside(path)?;
     let stale = SIDE_FILES.into_iter().flat_map(|ending| [beside(path, ending), beside(&draft, ending)]);
     stale.chain([draft.clone()]).for_each(|file| drop(fs::remove_file(file)));
     folder::create_private(&draft).at(path)?;
@@ -109,6 +110,18 @@ fn create(path: &Path, steps: &[&str]) -> Result<()> {
     drop(connection);
     fs::rename(&draft, path).at(path)?;
     folder::sync(folder)
+}
+
+/// A file that was moved away without its log lacks the latest changes, which are only there.
+fn keep_log_aside(path: &Path) -> Result<()> {
+    let log = beside(path, "-wal");
+    if fs::metadata(&log).is_ok_and(|log| log.len() > 0)
+        && let Some(aside) = (1..).map(|n| beside(&log, &format!(".left-{n}"))).find(|name| !name.exists())
+    {
+        fs::rename(&log, &aside).at(&log)?;
+        tracing::warn!("{} was there without its database, and is now {}", log.display(), aside.display());
+    }
+    Ok(())
 }
 
 /// Gives the format too.

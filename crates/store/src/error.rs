@@ -28,7 +28,7 @@ pub enum Error {
     Corrupt(String),
     #[error(
         "{} is damaged ({why}), and is left as it is. Restore a backup with `farwatch restore FILE --data {}`, \
-         or move the file away and start without it",
+         or move the file and its -wal away and start without it",
         path.display(),
         crate::folder::parent(path).display()
     )]

@@ -26,7 +26,7 @@ mod tally;
 
 use std::path::{Path, PathBuf};
 
-pub use backup::{back_up, back_up_by_plan, last_planned_backup};
+pub use backup::{BackedUp, back_up, back_up_by_plan, last_planned_backup};
 pub use error::Error;
 use farwatch_engine::Memo;
 pub use folder::give_to_owner;
@@ -38,7 +38,7 @@ pub use logins::{Lifetimes, Login, Logins, new_secret};
 pub use production::{Downtime, LogFilter};
 pub use reader::{Page, Reader};
 pub use report_mails::{Delivery, MailState, ReportMail, Subscription};
-pub use restore::{Restored, get_ready, is_restore_waiting, restore};
+pub use restore::{Restored, get_ready, is_restore_waiting, refuse_restore, restore};
 pub use saved_trends::SavedTrend;
 pub use site_tags::read_learned;
 pub use staged::StagedRecords;

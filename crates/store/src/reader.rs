@@ -48,6 +48,15 @@ impl Reader {
         error.in_file(&self.path)
     }
 
+    /// For what a backup has met. If that is damage to this file, nothing more is written to it.
+    pub fn heed(&self, error: &Error) {
+        if let Error::Broken { path, why } = error
+            && *path == *self.path
+        {
+            self.damage.get_or_init(|| why.clone());
+        }
+    }
+
     pub fn trend(&self, query: &TrendQuery) -> Result<Trend> {
         Ok(self.thinned_trend(query)?.0)
     }

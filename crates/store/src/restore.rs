@@ -5,14 +5,18 @@
 //! `restore.underway`, after which the swap is finished by that program or by the next start.
 
 mod aftermath;
+mod arrears;
 mod unpack;
 
 use std::{
     fs,
+    io::Write,
     path::{Path, PathBuf},
     time::{Duration, Instant},
 };
 
+pub(crate) use arrears::Arrears;
+use farwatch_engine::Names;
 use farwatch_plant::Time;
 
 use crate::{
@@ -25,6 +29,8 @@ use crate::{
 
 const WAITING: &str = "restore.waiting";
 const UNDERWAY: &str = "restore.underway";
+/// Why a running Farwatch has withdrawn the one that was waiting.
+const REFUSED: &str = "restore.refused";
 /// Within those: the backup's files before and after the old ones have made way, and the name for the old ones.
 const UNPACKED: &str = "unpacked";
 const COMING: &str = "coming";
@@ -35,6 +41,10 @@ const PATIENCE: Duration = Duration::from_secs(45);
 pub struct Restored {
     /// When the backup was made, in words.
     pub made: String,
+    /// The plant that the backup is of, if it says.
+    pub plant: Option<String>,
+    /// The plant whose data it has replaced, if that is another.
+    pub other_plant: Option<String>,
     /// Where what was there before is now, if there was anything.
     pub set_aside: Option<PathBuf>,
 }
@@ -47,6 +57,9 @@ pub fn restore(file: &Path, data: &Path, now: Time, waiting: impl FnOnce()) -> R
     let workshop = Workshop::new(data)?;
     let (draft, made) = (workshop.path(WAITING), show_time(backup.made()));
     backup.unpack(&draft.join(UNPACKED), now)?;
+    let plant = plant_of(&draft.join(UNPACKED));
+    let other_plant = plant_of(data).filter(|present| plant.as_ref().is_some_and(|plant| plant != present));
+    let _ = fs::remove_file(data.join(REFUSED));
     let is_free = |name: &String| !data.join(name).exists();
     let aside =
         (0..).map(|later| format!("{ASIDE}{}", stamp(now + later * 1000))).find(is_free).unwrap_or_default();
@@ -55,12 +68,31 @@ pub fn restore(file: &Path, data: &Path, now: Time, waiting: impl FnOnce()) -> R
     folder::give_to_owner(folder::parent(&draft));
     fs::rename(&draft, data.join(WAITING)).at(&data.join(WAITING))?;
     finish(data, waiting)?;
-    // A Farwatch that gave up waiting for another has withdrawn it.
+    // A running Farwatch has withdrawn it, or one that gave up waiting for another.
     if !data.join(&aside).exists() {
-        return Err(not_stopped(data));
+        let why = fs::read_to_string(data.join(REFUSED));
+        let _ = fs::remove_file(data.join(REFUSED));
+        return Err(why.map_or_else(|_| not_stopped(data), Error::Refused));
     }
     let is_empty = fs::remove_dir(data.join(&aside)).is_ok();
-    Ok(Restored { made, set_aside: (!is_empty).then(|| data.join(aside)) })
+    Ok(Restored { made, plant, other_plant, set_aside: (!is_empty).then(|| data.join(aside)) })
+}
+
+fn plant_of(data: &Path) -> Option<String> {
+    Names::among(&crate::read_memos(data, Run::Real).ok()?).plant
+}
+
+/// For a running Farwatch that would not start again. Whoever is restoring is told `why`.
+pub fn refuse_restore(data: &Path, why: &str) {
+    let _hold = folder::hold(data);
+    // On a full disk it is withdrawn all the same, and only the log says why.
+    let _ = folder::create_private(&data.join(REFUSED)).and_then(|mut file| file.write_all(why.as_bytes()));
+    withdraw(data);
+}
+
+/// In one step, so that no half of it can be taken for the whole.
+fn withdraw(data: &Path) {
+    let _ = Workshop::new(data).map(|bin| fs::rename(data.join(WAITING), bin.path(WAITING)));
 }
 
 /// A running Farwatch must then stop, and start again.
@@ -117,8 +149,7 @@ fn finish(data: &Path, waiting: impl FnOnce()) -> Result<()> {
                 waiting.take().into_iter().for_each(|tell| tell())
             }
             Err(error) => {
-                // In one step, so that no half of it can be taken for the whole.
-                let _ = Workshop::new(data).map(|bin| fs::rename(data.join(WAITING), bin.path(WAITING)));
+                withdraw(data);
                 return Err(if matches!(error, Error::InUse(_)) { not_stopped(data) } else { error });
             }
         }

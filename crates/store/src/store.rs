@@ -12,7 +12,7 @@ use rusqlite::{Connection, OptionalExtension};
 
 use crate::{
     Error, Reader, Result, Run, StagedRecords, database, error::At, folder, forwarding::Start, history,
-    records, room::Room,
+    records, restore::Arrears, room::Room,
 };
 
 pub struct Store {
@@ -46,6 +46,7 @@ impl Store {
             )?;
             // Damage that would stop the start must be found before anything is written.
             records::saved(&connection)?;
+            Arrears::catch_up(&mut connection, plant)?;
             let last_alive =
                 connection.query_row("SELECT alive FROM progress", [], |row| row.get(0)).optional()?;
             let history = history::Writer::open(&mut connection, plant, last_alive)?;

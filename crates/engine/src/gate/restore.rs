@@ -19,15 +19,6 @@ impl Engine {
         }
         let plant = self.plant.clone();
         let mut kept: HashMap<String, Value> = kept.into_iter().collect();
-        for (former, tag) in plant.former_names.iter().map(|(former, id)| (former, &plant.tag(*id).name)) {
-            if !kept.contains_key(tag)
-                && let Some(value) = kept.remove(former)
-            {
-                self.storage.record(Record::Kept { tag: tag.clone(), value: value.clone() });
-                self.storage.record(Record::Discard(former.clone()));
-                kept.insert(tag.clone(), value);
-            }
-        }
         for (index, tag) in plant.tags.iter().enumerate() {
             let initial = match &tag.source {
                 Source::Kept(initial) => initial,

@@ -7,6 +7,7 @@ use farwatch_plant::{AlarmState, ContactKind, Priority, Time};
 use serde::{Deserialize, Serialize};
 
 use super::{DelayReason, RecipeSending, RecipeUsed, RingPosition};
+use crate::Names;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -19,6 +20,7 @@ pub enum Memo {
         renewal: Option<Duration>,
     },
     Mirror(Mirror),
+    Names(Names),
     Call(Call),
     Contact(ContactChange),
     StandIn(StandIn),
@@ -53,6 +55,7 @@ impl Memo {
             Self::Aside(aside) => format!("aside {}", aside.alarm),
             Self::Standing { alarm, .. } => format!("standing {alarm}"),
             Self::Mirror(mirror) => format!("mirror {}", mirror.alarm),
+            Self::Names(_) => "names".to_owned(),
             Self::Call(call) => format!("call {} {}", call.alarm, call.roster),
             Self::Contact(change) => format!("{} {}", change.kind.name(), change.person),
             Self::StandIn(stand_in) => format!("stand-in {}", stand_in.id),

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use farwatch_plant::{Device, Link, Plant, Protocol, Source, Tag, TagId};
+use farwatch_plant::{Actuator, Device, Link, Plant, Protocol, Source, Tag, TagId};
 
 use crate::{Event, SiteNews};
 
@@ -105,12 +105,37 @@ impl Changes {
             brokers: Moves::between(&old.brokers, &new.brokers, |broker| &broker.name, |_, _| true),
             sites: Moves::between(&old.sites, &new.sites, |site| &site.name, |_, _| true),
         };
+        changes.pair_renamed_actuators(old, new);
         for (_, modem) in old.modems().filter(|(index, _)| changes.channels.get(*index).is_none()) {
             (changes.tags.0[modem.signal.0], changes.tags.0[modem.registered.0]) = (None, None);
         }
         let is_same = |before: &Link, after: &Link| changes.is_same_link((old, before), (new, after));
         changes.links = Moves::between(&old.links, &new.links, |link| &link.name, is_same);
         changes
+    }
+
+    /// A motor or valve is the one that it `was`, or else the one that drove its output under another name.
+    fn pair_renamed_actuators(&mut self, old: &Plant, new: &Plant) {
+        fn actuators(plant: &Plant) -> impl Iterator<Item = (usize, &Actuator)> {
+            plant.blocks.iter().enumerate().filter_map(|(at, block)| Some((at, block.actuator()?)))
+        }
+        for (from, before) in actuators(old) {
+            if let Some(fault) = new.former_names.get(&old.tag(before.fault).name)
+                && let Some((to, _)) = actuators(new).find(|(_, heir)| heir.fault == *fault)
+            {
+                self.blocks.0.iter_mut().for_each(|place| _ = place.take_if(|place| *place == to));
+                self.blocks.0[from] = Some(to);
+            }
+        }
+        for (from, before) in actuators(old) {
+            if self.blocks.get(from).is_none()
+                && let Some(output) = before.command.and_then(|tag| self.tag(tag))
+                && let Some((to, _)) = actuators(new).find(|(_, heir)| heir.command == Some(output))
+                && !self.blocks.0.contains(&Some(to))
+            {
+                self.blocks.0[from] = Some(to);
+            }
+        }
     }
 
     fn is_same_link(&self, (old, before): (&Plant, &Link), (new, after): (&Plant, &Link)) -> bool {

@@ -4,6 +4,8 @@ use farwatch_plant::{Actuator, Logic, Plant, Source, Stage, TagId, Value};
 
 use crate::{Changes, Engine};
 
+type Values = Vec<(String, Value)>;
+
 fn wording<'a>(plant: &'a Plant, stage: &Stage) -> [Option<&'a str>; 2] {
     [stage.start, stage.stop].map(|tag| Some(plant.tag(tag).formula()?.text.as_str()))
 }
@@ -14,26 +16,17 @@ fn kept_tags(actuator: &Actuator) -> [TagId; 5] {
 
 impl Engine {
     /// By the new plant's names.
-    pub(super) fn inheritance(&self, new: &Plant, changes: &Changes) -> Vec<(String, Value)> {
+    pub(super) fn inheritance(&self, new: &Plant, changes: &Changes) -> Values {
         let value = |tag: TagId| self.tags.sample(tag).value().cloned();
         let mut origins = vec![None; new.blocks.len()];
         changes.blocks.pairs().for_each(|(from, to)| origins[to] = Some(&self.plant.blocks[from].logic));
         let mut values = Vec::new();
         for (block, origin) in new.blocks.iter().zip(origins) {
             match (&block.logic, origin) {
-                // It says what it `was`, and takes that one's values as at a start.
-                (Logic::Actuator(heir), None)
-                    if new
-                        .former_names
-                        .iter()
-                        .any(|(former, tag)| *tag == heir.mode && self.plant.find_tag(former).is_some()) => {}
-                (Logic::Actuator(heir), None) => match self.predecessor(heir, changes) {
-                    Some(old) => values.extend(kept_tags(heir).into_iter().zip(kept_tags(old).map(value))),
-                    // One that had this name long ago may have been left on by hand.
-                    None if let Source::Kept(initial) = &new.tag(heir.mode).source => values
-                        .extend([(heir.mode, Some(initial.clone())), (heir.commanded, Some(false.into()))]),
-                    None => {}
-                },
+                // One that had this name long ago may have been left on by hand.
+                (Logic::Actuator(heir), None) if let Source::Kept(initial) = &new.tag(heir.mode).source => {
+                    values.extend([(heir.mode, Some(initial.clone())), (heir.commanded, Some(false.into()))])
+                }
                 (Logic::Group(group), Some(Logic::Group(old))) => {
                     values.extend(group.stages.iter().filter_map(|stage| {
                         let same =
@@ -47,13 +40,26 @@ impl Engine {
         values.into_iter().filter_map(|(tag, value)| Some((new.tag(tag).name.clone(), value?))).collect()
     }
 
-    /// The motor or valve that drove the same output under another name.
-    fn predecessor(&self, heir: &Actuator, changes: &Changes) -> Option<&Actuator> {
-        let gone =
-            self.plant.blocks.iter().enumerate().filter(|(index, _)| changes.blocks.get(*index).is_none());
-        let is_same = |old: &&Actuator| {
-            heir.command.is_some() && old.command.and_then(|tag| changes.tag(tag)) == heir.command
-        };
-        gone.filter_map(|(_, block)| block.actuator()).find(is_same)
+    /// Their present values under their old names, and each of those names with its new one.
+    pub(super) fn renamed_actuators(
+        &self,
+        new: &Plant,
+        changes: &Changes,
+    ) -> (Values, Vec<(String, String)>) {
+        let (mut values, mut renames) = (Vec::new(), Vec::new());
+        for (from, to) in changes.blocks.pairs() {
+            let (before, after) = (&self.plant.blocks[from], &new.blocks[to]);
+            let pair = before.actuator().zip(after.actuator()).filter(|_| before.name != after.name);
+            // One that is only watched has no mode to hand on.
+            let Some((old, heir)) = pair.filter(|(old, heir)| old.command.and(heir.command).is_some()) else {
+                continue;
+            };
+            for (was, is) in kept_tags(old).into_iter().zip(kept_tags(heir)) {
+                let name = &self.plant.tag(was).name;
+                values.extend(self.tags.sample(was).value().map(|value| (name.clone(), value.clone())));
+                renames.push((name.clone(), new.tag(is).name.clone()));
+            }
+        }
+        (values, renames)
     }
 }

@@ -43,7 +43,9 @@ pub fn back_up_by_plan(data: &Path, plan: &BackupPlan, now: Time, keep_free: Opt
         _ => {}
     }
     let file = place.join(format!("{}-{}.zip", plan.prefix, stamp(now)));
-    back_up(data, &file, now, keep_free)?;
+    if let Some(warning) = back_up(data, &file, now, keep_free)?.warning {
+        tracing::warn!("{warning}");
+    }
     let mut others = made(&place, plan)?;
     // One that a clock has stamped years ahead would otherwise never be the oldest.
     others.sort_by_key(|(time, _)| (*time <= now, *time));

@@ -1,25 +1,24 @@
 //! A restore turns the data back, but not the world. What has happened since must not happen again.
 
-use std::path::Path;
+use std::{collections::HashSet, path::Path, time::Duration};
 
-use farwatch_engine::{AuditEntry, AuditOutcome, Received, Record};
+use farwatch_engine::{AlarmState, AuditEntry, AuditOutcome, Memo, Occurrence, Received, Record, Saved};
 use farwatch_plant::Time;
 use rusqlite::Connection;
 
+use super::Arrears;
 use crate::{
     Result, Run, command_time,
     database::{self, PLANT_STEPS},
     records,
 };
 
-/// The messages that were waiting have gone since, or are out of date. Their alarms are closed, so that each
-/// rises anew, and is told, if its cause still stands.
-const DROP_MESSAGES: &str = "
-    UPDATE alarms SET state = 'normal' WHERE state = 'unacknowledged' AND code IN (
-        SELECT code FROM messages WHERE state IN ('waiting', 'held') OR state = 'folded'
-            AND EXISTS (SELECT 1 FROM messages WHERE kind = 'digest' AND state = 'waiting'));
-    DELETE FROM memos WHERE coalesce(memo ->> '$.call.alarm', memo ->> '$.standing.alarm')
-        IN (SELECT alarm FROM alarms WHERE state = 'normal');
+/// Call-outs, and the messages that were waiting, have ended since or are out of date. A site's alarm is closed,
+/// and comes back if the site still has it.
+const DROP_CALLS: &str = "
+    UPDATE alarms SET state = 'normal'
+        WHERE state = 'unacknowledged' AND 'mirror ' || alarm IN (SELECT key FROM memos);
+    DELETE FROM memos WHERE memo ->> '$.call.alarm' IS NOT NULL;
     UPDATE messages SET state = 'cancelled', problem = 'it was waiting in a backup that has been restored'
         WHERE state IN ('waiting', 'held');
     UPDATE received SET state = 'interrupted' WHERE state = 'running'";
@@ -32,7 +31,8 @@ pub(super) fn settle(connection: &mut Connection, made: Time, now: Time) -> Resu
         transaction.execute("DELETE FROM sessions", [])?;
     }
     if transaction.table_exists(None, "messages")? {
-        transaction.execute_batch(DROP_MESSAGES)?;
+        transaction.execute_batch(DROP_CALLS)?;
+        renew_alarms(&transaction)?;
         let entry = AuditEntry {
             id: records::saved(&transaction)?.last_audit_id + 1,
             time: now,
@@ -49,11 +49,37 @@ pub(super) fn settle(connection: &mut Connection, made: Time, now: Time) -> Resu
     Ok(transaction.commit()?)
 }
 
+/// Those that are the plant's own, and not a site's.
+fn own_alarms(saved: &Saved) -> impl Iterator<Item = &Occurrence> {
+    let of_sites: HashSet<_> = (saved.memos.iter())
+        .filter_map(|memo| if let Memo::Mirror(mirror) = memo { Some(&mirror.alarm) } else { None })
+        .collect();
+    saved.alarms.iter().filter(move |one| !of_sites.contains(&one.alarm))
+}
+
+/// Each that stood calls nobody until its cause has been seen. It then rises anew, or else returns or latches.
+fn renew_alarms(connection: &Connection) -> Result<()> {
+    let saved = records::saved(connection)?;
+    for one in own_alarms(&saved).filter(|one| one.returned.is_none() && !one.is_latched) {
+        let side = saved.memos.iter().find_map(|memo| match memo {
+            Memo::Standing { alarm, side, .. } if *alarm == one.alarm => *side,
+            _ => None,
+        });
+        let memo = Memo::Standing { alarm: one.alarm.clone(), side, renewal: Some(Duration::ZERO) };
+        records::write(connection, &Record::Remember(memo))?;
+        records::write(
+            connection,
+            &Record::Alarm(Occurrence { state: AlarmState::Acknowledged, ..one.clone() }),
+        )?;
+    }
+    Ok(())
+}
+
 /// From the database that is replaced, if it can be read: the commands that have been run, the codes that
-/// have been texted, and the PINs that a SIM has refused.
+/// have been texted, the PINs that a SIM has refused, what is latched, and what has been renamed.
 pub(super) fn carry_over(data: &Path, unpacked: &Path) {
-    let read = |old: &_| Ok((records::saved(old)?, command_time::read(old)?));
-    let (Ok(Some((old, command))), new) =
+    let read = |old: &_| Ok((records::saved(old)?, command_time::read(old)?, Arrears::read(old)?));
+    let (Ok(Some((old, command, arrears))), new) =
         (database::look(&Run::Real.database(data), PLANT_STEPS, read), Run::Real.database(unpacked))
     else {
         return;
@@ -62,6 +88,10 @@ pub(super) fn carry_over(data: &Path, unpacked: &Path) {
         let mut connection = database::open(&new, PLANT_STEPS)?;
         let transaction = connection.transaction()?;
         let own = records::saved(&transaction)?;
+        Arrears::note(&transaction, &own, &old, arrears)?;
+        for latched in own_alarms(&old).filter(|one| one.is_latched) {
+            records::write(&transaction, &Record::Alarm(latched.clone()))?;
+        }
         let is_later = |one: &Received| own.received.last().is_none_or(|last| one.time > last.time);
         for (one, id) in old.received.into_iter().filter(is_later).zip(own.last_received_id + 1..) {
             records::write(&transaction, &Record::Received(Received { id, ..one }))?;

@@ -40,16 +40,14 @@ fn a_restore_sends_no_old_message_and_forgets_no_command_code_or_refused_pin() {
         parts: None,
     };
     let pin = Record::PinRefused { modem: "gsm".into(), fingerprint: "later".into() };
-    keep(
-        &data,
-        vec![Record::Alarm(Occurrence { code: 99, ..untold }), Record::Received(command.clone()), pin],
-    );
+    let latched = Occurrence { code: 99, ..untold };
+    keep(&data, vec![Record::Alarm(latched.clone()), Record::Received(command.clone()), pin]);
     open_real(&data).reader().keep_command_time(77).unwrap();
 
     restore(&file, &data, 0, || panic!()).unwrap();
     let store = open_real(&data);
     let now = store.saved().unwrap();
-    assert_eq!((now.kept, now.messages, now.alarms, now.last_code), (saved.kept, vec![], vec![], 99));
+    assert_eq!((now.kept, now.messages, now.alarms, now.last_code), (saved.kept, vec![], vec![latched], 99));
     assert_eq!((now.received, &*now.refused_pins[0].1), (vec![Received { id: 1, ..command }], "later"));
     assert_eq!(store.reader().command_time().unwrap(), Some(77));
 }
@@ -110,4 +108,57 @@ fn scheduled_backups_keep_the_newest_whatever_the_clock_did_and_touch_no_other_f
     let wanted = ["19700101T010000Z", "19700101T070000Z", "top-19700101T000000Z"];
     assert_eq!(names, wanted.map(|end| std::ffi::OsString::from(format!("farwatch-hill-{end}.zip"))));
     assert_eq!(last_planned_backup(data, &plan("hill"), 2 * HOUR), Some(HOUR));
+}
+
+#[test]
+fn a_restore_follows_later_renames_as_far_as_the_plant_files_do() {
+    let renames = vec![("fast".to_owned(), "quick".to_owned()), ("quick".to_owned(), "swift".to_owned())];
+    for name in ["fast", "quick", "swift"] {
+        let folder = tempdir().unwrap();
+        let (data, file) = (folder.path().join("data"), folder.path().join("backup"));
+        let mut store = open_real(&data);
+        store.stage(vec![change(0, point(1, 5.0))], setpoint(5.0));
+        store.commit(2).unwrap();
+        drop(store);
+        back_up(&data, &file, 0, Some(0)).unwrap();
+        keep(
+            &data,
+            vec![Record::Remember(Memo::Names(Names { renames: renames.clone(), ..Names::default() }))],
+        );
+        for _ in 0..2 {
+            restore(&file, &data, 0, || panic!()).unwrap();
+        }
+        let plant = load_text(&format!("tags.{name}.initial = 0")).unwrap();
+        let store = Store::open(&data, Run::Real, &plant).unwrap();
+        assert_eq!(store.saved().unwrap().kept, [(name.into(), 5.0.into())]);
+        assert_eq!(trend(&store, name, 0, 10, None).samples[0], point(1, 5.0));
+    }
+}
+
+#[test]
+fn a_damaged_simulation_is_left_out_of_the_backup_of_a_real_plant() {
+    for content in [vec![], b"junk".repeat(2048)] {
+        let folder = tempdir().unwrap();
+        let (data, file) = (folder.path().join("data"), folder.path().join("backup"));
+        keep(&data, setpoint(1.0));
+        fs::write(data.join("simulation.db"), content).unwrap();
+        let warning = back_up(&data, &file, 0, Some(0)).unwrap().warning.unwrap();
+        assert!(warning.contains("simulation.db is left out") && !warning.contains("restore"), "{warning}");
+        restore(&file, &data, 0, || panic!()).unwrap();
+        assert_eq!(open_real(&data).saved().unwrap().kept, [("fast".into(), 1.0.into())]);
+    }
+}
+
+#[test]
+fn a_log_that_is_left_without_its_database_is_kept_aside() {
+    let folder = tempdir().unwrap();
+    for turn in ["1", "2"] {
+        fs::write(folder.path().join("plant.db-wal"), turn).unwrap();
+        drop(open_real(folder.path()));
+        fs::remove_file(folder.path().join("plant.db")).unwrap();
+        assert_eq!(
+            fs::read_to_string(folder.path().join(format!("plant.db-wal.left-{turn}"))).unwrap(),
+            turn
+        );
+    }
 }

@@ -126,3 +126,24 @@ async fn a_held_button_and_a_formula_behind_an_abort_are_guarded_and_a_left_outp
     let without = PUMPS.replace("[cyclic_writes.pace]\ntag = \"a.speed\"\nvalue = \"7\"", "");
     assert!(folder.put("plant.toml", &without).await.unwrap().warnings.contains("nothing drives a.speed"));
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_renamed_motor_goes_on_resting() {
+    let text = |name: &str, was: &str| {
+        format!("{PUMPS}[motors.{name}]\ncommand = 'a.jog'\nauto = 'a.level > 80'\nmin_rest = '1h'\n{was}")
+            .replace("jog = { symbol", "# { symbol")
+    };
+    let mut folder = Folder::start(&[("plant.toml", text("old", "").as_bytes())]);
+    for (level, runs) in [(90.0, true), (50.0, false), (90.0, false)] {
+        folder.set_level(level);
+        wait(5).await;
+        assert_eq!(folder.field("a.jog"), runs.into());
+    }
+    for (name, was) in [("new", "was = 'old'"), ("newer", "")] {
+        folder.put("plant.toml", &text(name, was)).await.unwrap();
+        wait(5).await;
+        assert_eq!(folder.field("a.jog"), false.into(), "{name}");
+    }
+    wait(3600).await;
+    assert_eq!(folder.field("a.jog"), true.into());
+}
