@@ -22,6 +22,8 @@ const HOUR: Duration = Duration::from_secs(3600);
 const DAY: Duration = Duration::from_secs(24 * 3600);
 /// These end any exchange with a machine that answers what it gets.
 const ANSWER_LIMITS: [(Duration, usize); 2] = [(HOUR, 30), (DAY, 100)];
+/// This many received messages are kept in mind at any age, so that a repeat is known even by a wrong clock.
+const LEAST_REMEMBERED: usize = 100;
 const MAX_MISUNDERSTOOD: usize = 4;
 /// A network or a phone may try a rejected call again by itself.
 const REDIAL_TIME: Duration = Duration::from_secs(30);
@@ -215,6 +217,10 @@ impl Engine {
             None => {}
         }
         recent.drain(..recent.len().saturating_sub(Received::REMEMBERED));
+        // By then no limit counts it, and a repeat would be refused for its age.
+        let (now, span) = (self.now, DAY * 7 + self.plant.messages.max_command_age);
+        let is_done_with = |old: &mut Received| !now.is_within(old.time, span) && old.parts.is_none();
+        while recent.len() > LEAST_REMEMBERED && recent.pop_front_if(is_done_with).is_some() {}
     }
 
     /// Ends a message, and answers it if there is an answer and the limits allow.

@@ -225,3 +225,14 @@ fn a_text_does_not_undo_a_later_write_from_the_page_even_after_a_restart() {
     );
     assert_eq!(bench.text(3, "SET speed 7"), "Done: speed = 7 Hz");
 }
+
+#[test]
+fn old_texts_are_forgotten_and_a_repeat_of_one_is_still_not_run() {
+    let mut bench = Bench::new(OPEN);
+    bench.modem_ready().send(incoming(3, "SET speed 20", 0.0));
+    for _ in 0..150 {
+        bench.wait(24.0 * 3600.0).text(3, "SET speed 30");
+    }
+    assert_eq!(bench.engine.inbox.recent.len(), 100);
+    assert_eq!(bench.send(incoming(3, "SET speed 20", 0.0)).sample("speed"), number(30.0));
+}
