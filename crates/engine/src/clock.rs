@@ -9,6 +9,10 @@ use farwatch_plant::{Cause, Plant, Time};
 
 use crate::{Engine, Now, Timer};
 
+/// The start of 2025. An earlier date is from a clock that has not been set.
+pub const EARLIEST_DATE: Time = 1_735_689_600_000;
+/// A longer gap is no ordinary stop, but a clock that is or was wrong.
+pub const LONGEST_STOP: Time = 366 * 24 * 3600 * 1000;
 /// In milliseconds. A smaller step upsets nothing.
 const LEAST_STEP: Time = 60_000;
 /// A machine without a battery gets the time from the network some minutes after it has started.

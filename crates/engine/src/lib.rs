@@ -29,7 +29,7 @@ mod timers;
 use std::{sync::Arc, time::Duration};
 
 pub use alarms::AlarmView;
-pub use clock::{ClockDoubt, ClockFault};
+pub use clock::{ClockDoubt, ClockFault, EARLIEST_DATE, LONGEST_STOP};
 pub use delays::DelayChange;
 pub use directory::{Directory, Period, Route, Step};
 pub use effect::*;

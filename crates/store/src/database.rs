@@ -9,7 +9,6 @@ use rusqlite::{
 };
 use serde::{Serialize, de::DeserializeOwned};
 
-pub(crate) use crate::folder::create_folder;
 use crate::{
     Error, Result,
     error::At,

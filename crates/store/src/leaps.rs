@@ -3,6 +3,7 @@
 //! They do not count toward a retention, so a clock that is years ahead deletes nothing. And a clock that comes
 //! back by the length of one shows that all since then was stamped wrongly, which is then put right.
 
+use farwatch_engine::LONGEST_STOP;
 use farwatch_plant::Time;
 use rusqlite::{Connection, OptionalExtension};
 
@@ -14,8 +15,6 @@ const SHORTEST: Time = 24 * 3600 * 1000;
 const KEPT: usize = 64;
 /// The clock may have drifted, before the leap and since.
 const DRIFT: Time = 10 * 60_000;
-/// A longer gap is no ordinary stop.
-const LONGEST_STOP: Time = 366 * SHORTEST;
 /// For how long a box may have been off while its clock was put right.
 const REPAIR: Time = 7 * SHORTEST;
 /// The tables and columns that are stamped by the clock.

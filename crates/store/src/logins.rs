@@ -88,7 +88,7 @@ fn login(row: &rusqlite::Row<'_>) -> rusqlite::Result<Login> {
 
 impl Logins {
     pub fn open(folder: &Path) -> Result<Self> {
-        database::create_folder(folder)?;
+        crate::folder::create_folder(folder)?;
         let path = folder.join("users.db");
         let writer = database::open(&path, database::USERS_STEPS)?;
         let reader = Connection::open_with_flags(&path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;

@@ -1,19 +1,15 @@
 //! Whether to believe the machine's date. Where it is not believed, the date is counted on from the last that was.
 
-use farwatch_engine::{ClockDoubt, ClockFault};
+use farwatch_engine::{ClockDoubt, ClockFault, EARLIEST_DATE, LONGEST_STOP};
 use farwatch_plant::Time;
 
 const MINUTE: Time = 60_000;
 const DAY: Time = 24 * 60 * MINUTE;
-/// The start of 2025.
-const EARLIEST: Time = 1_735_689_600_000;
 /// A clock is believed if it goes back by no more than this, which covers one that was set in the wrong zone.
 const MOST_BEHIND: Time = DAY;
 const WORTH_TELLING: Time = 10 * MINUTE;
 /// For this long after a start, a leap is most likely the network making up for the time without power.
 const STARTING: Time = 10 * MINUTE;
-/// A longer leap is doubted even then.
-const LONGEST_STOP: Time = 366 * DAY;
 
 pub(super) struct Calendar {
     /// The latest date that has been given or stored.
@@ -35,10 +31,10 @@ impl Calendar {
     pub fn look(&mut self, mono: Time, shown: Time) -> Time {
         let counted = self.latest + mono - self.seen;
         let is_settled = !self.is_counting && mono > STARTING;
-        if self.latest >= EARLIEST && shown - counted > if is_settled { DAY } else { LONGEST_STOP } {
+        if self.latest >= EARLIEST_DATE && shown - counted > if is_settled { DAY } else { LONGEST_STOP } {
             self.leap = Some((ClockDoubt { fault: ClockFault::Leapt, shown, expected: counted }, mono + DAY));
         }
-        self.is_counting = shown < counted - if shown < EARLIEST { 0 } else { MOST_BEHIND };
+        self.is_counting = shown < counted - if shown < EARLIEST_DATE { 0 } else { MOST_BEHIND };
         let date = if self.is_counting { counted } else { shown };
         (self.latest, self.seen, self.shown) = (self.latest.max(date), mono, shown);
         date
@@ -47,7 +43,7 @@ impl Calendar {
     /// As of the last look.
     pub fn doubt(&self) -> Option<ClockDoubt> {
         let fault = match self.shown {
-            ..EARLIEST => ClockFault::Unset,
+            ..EARLIEST_DATE => ClockFault::Unset,
             _ if self.is_counting => ClockFault::FarBehind,
             shown if shown < self.latest - WORTH_TELLING => ClockFault::Behind,
             _ => return self.leap.filter(|(_, until)| self.seen < *until).map(|(leap, _)| leap),
@@ -66,7 +62,7 @@ mod tests {
 
     use super::*;
 
-    const TODAY: Time = EARLIEST + 500 * DAY;
+    const TODAY: Time = EARLIEST_DATE + 500 * DAY;
 
     /// Looks once a minute, from the first minute on.
     fn follow(latest: Time, shown: &[Time]) -> Vec<(Time, Option<ClockFault>)> {
@@ -79,7 +75,7 @@ mod tests {
 
     #[test]
     fn a_clock_from_the_factory_is_not_believed_until_it_is_set() {
-        for (boot, fault) in [(0, Unset), (EARLIEST + DAY, FarBehind)] {
+        for (boot, fault) in [(0, Unset), (EARLIEST_DATE + DAY, FarBehind)] {
             let expected =
                 [(TODAY + MINUTE, Some(fault)), (TODAY + 2 * MINUTE, Some(fault)), (TODAY + 9 * DAY, None)];
             assert_eq!(follow(TODAY, &[boot, boot + MINUTE, TODAY + 9 * DAY]), expected);

@@ -6,6 +6,7 @@ use std::{
     time::{Duration, Instant, SystemTime},
 };
 
+use farwatch_engine::EARLIEST_DATE;
 use farwatch_plant::Role;
 use rusqlite::Connection;
 
@@ -14,8 +15,6 @@ use crate::{Result, database::Word, records::all};
 
 /// For each user. One more ends the one that has been idle longest.
 pub(super) const MAX_SESSIONS: usize = 100;
-/// The start of 2025. An earlier date is from a clock that has not been set.
-const EARLIEST_DATE: i64 = 1_735_689_600;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Lifetimes {
@@ -70,7 +69,7 @@ impl Sessions {
     pub fn resume(connection: &Connection, now: Moment) -> Result<Self> {
         let read = |row: &rusqlite::Row<'_>| <(i64, i64)>::try_from(row);
         let (seconds, date) = connection.query_row("SELECT seconds, date FROM session_clock", [], read)?;
-        let stopped = if date >= EARLIEST_DATE { (now.date - date).max(0) } else { 0 };
+        let stopped = if date >= EARLIEST_DATE / 1000 { (now.date - date).max(0) } else { 0 };
         Ok(Self {
             lifetimes: Lifetimes::default(),
             origin: (seconds + stopped, now.instant),

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use farwatch_engine::LONGEST_STOP;
 use farwatch_plant::{Cadence, Plant, ReportPeriod, Time};
 use farwatch_store::{Delivery, MailState, ReportMail};
 use futures_util::{FutureExt, future::select};
@@ -14,8 +15,6 @@ const MINUTE: Time = 60_000;
 const LONGEST_SLEEP: Time = 10 * MINUTE;
 /// With that many attempts, a mail has been failing for half an hour.
 const ATTEMPTS_BEFORE_ALARM: u32 = 6;
-/// A gap this long is no stop, but a clock that is or was wrong. No report is owed for what lies within it.
-const LONGEST_STOP: Time = 366 * 24 * 60 * MINUTE;
 
 /// How many periods back it makes up for. After a long stop, a flood of old reports would help nobody.
 fn reach(cadence: Cadence) -> usize {
@@ -95,6 +94,7 @@ async fn turn(app: &App, readers: &[(Reader, Time)], started: Time) -> Result<Ti
     let log = blocking(app, None, |app| app.plant.reader.report_mails()).await?;
     let (plant, now) = (&app.plant.plant, app.plant.now());
     let leaps = blocking(app, None, move |app| app.plant.reader.leaps(now)).await?;
+    // No report is owed for what lies within such a gap.
     let is_skipped =
         |due| leaps.iter().any(|(from, to)| to - from > LONGEST_STOP && (*from..*to).contains(&due));
     let (mut wake, mut owed, mut health) = (now + LONGEST_SLEEP, Vec::new(), Ok(()));
