@@ -17,6 +17,7 @@ use crate::Message;
 
 const BOOT_TIME: Duration = Duration::from_secs(2);
 const BUSY_TIME: Duration = Duration::from_secs(10);
+const PIN_TRIES: u8 = 3;
 const MAX_LINE: usize = 1024;
 const BACKSPACE: u8 = 0x08;
 const CTRL_Z: u8 = 0x1A;
@@ -58,6 +59,7 @@ pub struct Emulator {
     news: Vec<String>,
     busy_until: Duration,
     bad_number: Option<String>,
+    pin_tries_left: u8,
     /// The last numbers given to a sent message, to a long incoming one, and to a stray line.
     reference: u8,
     concatenation: u8,
@@ -82,6 +84,7 @@ impl Emulator {
             news: Vec::new(),
             busy_until: Duration::ZERO,
             bad_number: None,
+            pin_tries_left: PIN_TRIES,
             reference: 0,
             concatenation: 0,
             chatter: 0,
@@ -98,6 +101,7 @@ impl Emulator {
             Quirk::Dead if has_changed => self.reboot(),
             Quirk::Hung if has_changed && is_on => self.drop_work(),
             Quirk::BadNumber if has_changed => self.bad_number = None,
+            Quirk::WrongPin if has_changed => self.pin_tries_left = PIN_TRIES,
             _ => {}
         }
         self.settle();
@@ -136,6 +140,10 @@ impl Emulator {
 
     fn is_powered(&self) -> bool {
         !self.has(Quirk::Dead) && !self.events.iter().any(|(_, event)| matches!(event, Event::Booted))
+    }
+
+    fn is_off_network(&self) -> bool {
+        self.has(Quirk::NoNetwork) || self.has(Quirk::WrongPin)
     }
 
     fn is_sim_busy(&self) -> bool {

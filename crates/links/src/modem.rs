@@ -4,8 +4,7 @@ use std::time::Duration;
 
 use farwatch_engine::{Delivery, Event, Incoming, IncomingText, Letter, ModemProblem, SendOutcome};
 use farwatch_gsm::{self as gsm, Action, Content, Modem, Options, Outcome, Outgoing, Problem};
-use farwatch_plant::Endpoint;
-use farwatch_plant::{Rts, Wiring};
+use farwatch_plant::{Endpoint, Rts, Wiring};
 use tokio::sync::mpsc::UnboundedReceiver;
 
 use crate::{Context, Errand, Peer, connector::Connection};

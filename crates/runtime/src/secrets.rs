@@ -34,7 +34,8 @@ impl Secrets {
     /// `refused` holds modems and fingerprints.
     pub fn find(plant: &Plant, run: Run, refused: &[(String, String)]) -> Result<Self, StartError> {
         let codes = codes(plant, run)?;
-        let pin_of = |channel| if run == Run::Real { pin(channel, refused) } else { Ok(None) };
+        let pin_of =
+            |channel| if run == Run::Real { pin(channel, refused) } else { Ok(simulated_pin(channel)) };
         let pins = plant.channels.iter().map(pin_of).collect::<Result<Vec<_>, _>>()?;
         let was_refused =
             |channel: &Channel| refused.iter().any(|(name, pin)| *name == channel.name && !pin.is_empty());
@@ -82,4 +83,10 @@ pub(crate) fn pin(channel: &Channel, refused: &[(String, String)]) -> Result<Opt
     let fingerprint = hex::encode(Sha256::digest(format!("{} {digits}", channel.name)));
     let was_refused = refused.iter().any(|(name, refused)| *name == channel.name && *refused == fingerprint);
     Ok(Some(Pin { digits, fingerprint, was_refused }))
+}
+
+/// A simulated run needs no variable to be set, and remembers no refusal.
+fn simulated_pin(channel: &Channel) -> Option<Pin> {
+    channel.modem()?.pin.as_ref()?;
+    Some(Pin { digits: "0000".to_owned(), fingerprint: String::new(), was_refused: false })
 }

@@ -62,11 +62,13 @@ pub(super) struct Failure(&'static str);
 impl Failure {
     pub const UNKNOWN: Self = Self("ERROR");
     pub const SIM_BUSY: Self = Self("+CME ERROR: 14");
+    pub const WRONG_PIN: Self = Self("+CME ERROR: 16");
     pub const NO_SUCH_NUMBER: Self = Self("+CMS ERROR: 1");
     pub const REJECTED: Self = Self("+CMS ERROR: 21");
     pub const NOT_SUPPORTED: Self = Self("+CMS ERROR: 303");
     pub const BAD_PDU: Self = Self("+CMS ERROR: 304");
     pub const BAD_TEXT: Self = Self("+CMS ERROR: 305");
+    pub const PIN_REQUIRED: Self = Self("+CMS ERROR: 311");
     pub const STORE_BUSY: Self = Self("+CMS ERROR: 314");
     pub const BAD_SLOT: Self = Self("+CMS ERROR: 321");
     pub const NO_NETWORK: Self = Self("+CMS ERROR: 331");
@@ -113,6 +115,10 @@ impl Emulator {
         if let Some(line) = self.query(name) {
             return Ok(vec![line?]);
         }
+        if name == "+CPIN=" && self.has(Quirk::WrongPin) {
+            self.pin_tries_left = self.pin_tries_left.saturating_sub(1);
+            return Err(Failure::WRONG_PIN);
+        }
         let settings = &mut self.settings;
         match (name, values) {
             ("" | "S0=" | "+IFC=" | "+COPS=" | "+CGREG=", _) | ("+CFUN=", ["1"]) => {}
@@ -135,7 +141,7 @@ impl Emulator {
     /// The commands that give one line and change nothing.
     fn query(&self, name: &str) -> Option<Result<String, Failure>> {
         let settings = &self.settings;
-        let (searching, denied) = (self.has(Quirk::NoNetwork), self.has(Quirk::LteOnly));
+        let (searching, denied) = (self.is_off_network(), self.has(Quirk::LteOnly));
         let circuit = if searching {
             2
         } else if denied {
@@ -152,6 +158,8 @@ impl Emulator {
             "+CGSN" => "001010000000008",
             "+CIMI" => "001010000000001",
             "+CPIN?" if self.is_sim_busy() => return Some(Err(Failure::SIM_BUSY)),
+            "+CPIN?" if self.pin_tries_left == 0 => "+CPIN: SIM PUK",
+            "+CPIN?" if self.has(Quirk::WrongPin) => "+CPIN: SIM PIN",
             "+CPIN?" => "+CPIN: READY",
             "+CFUN?" => "+CFUN: 1",
             "+CSQ" if searching => "+CSQ: 99,99",

@@ -39,7 +39,10 @@ impl Emulator {
         let slot =
             |slot: &str| slot.parse().ok().filter(|slot| (1..=SLOTS).contains(slot)).ok_or(Failure::BAD_SLOT);
         let store = self.settings.stores[0];
+        let needs_sim = matches!(name, "+CPMS=" | "+CPMS?" | "+CMGL=" | "+CMGR=" | "+CMGD=" | "+CMGS=");
         match (name, values) {
+            _ if needs_sim && self.is_sim_busy() => return Err(Failure::STORE_BUSY),
+            _ if needs_sim && self.has(Quirk::WrongPin) => return Err(Failure::PIN_REQUIRED),
             ("+CMGF=", ["0"]) if self.has(Quirk::TextOnly) => return Err(Failure::NOT_SUPPORTED),
             ("+CMGF=", [mode @ ("0" | "1")]) => self.settings.text_mode = *mode == "1",
             ("+CSDH=", [level]) => self.settings.shows_headers = *level == "1",
@@ -50,9 +53,6 @@ impl Emulator {
                 })?;
             }
             ("+CNMA", _) => return Err(Failure::NOTHING_TO_ACKNOWLEDGE),
-            ("+CPMS=" | "+CPMS?" | "+CMGL=" | "+CMGR=" | "+CMGD=" | "+CMGS=", _) if self.is_sim_busy() => {
-                return Err(Failure::STORE_BUSY);
-            }
             ("+CPMS=" | "+CPMS?", _) => {
                 assign(&mut self.settings.stores, values, Store::named)?;
                 return Ok(vec![self.usage(values.is_empty())]);
@@ -112,7 +112,9 @@ impl Emulator {
             Recipient::InPdu { length: value.parse::<u8>().map_err(|_| Failure::BAD_PDU)?.into() }
         });
         self.stray_line();
-        self.write(if self.has(Quirk::BarePrompt) { b"\r\n>" } else { b"\r\n> " });
+        if !self.has(Quirk::NoPrompt) {
+            self.write(if self.has(Quirk::BarePrompt) { b"\r\n>" } else { b"\r\n> " });
+        }
         Ok(())
     }
 

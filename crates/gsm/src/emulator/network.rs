@@ -77,7 +77,7 @@ impl Emulator {
             self.bad_number.get_or_insert_with(|| message.number.clone());
         }
         let refusals = [
-            (self.has(Quirk::NoNetwork), Failure::NO_NETWORK),
+            (self.is_off_network(), Failure::NO_NETWORK),
             (self.has(Quirk::NoCredit), Failure::REJECTED),
             (self.bad_number.as_ref() == Some(&message.number), Failure::NO_SUCH_NUMBER),
         ];
@@ -134,7 +134,7 @@ impl Emulator {
     }
 
     fn is_reachable(&self) -> bool {
-        self.is_powered() && !self.has(Quirk::NoNetwork) && !self.has(Quirk::Hung)
+        self.is_powered() && !self.is_off_network() && !self.has(Quirk::Hung)
     }
 
     fn date(&self) -> Timestamp {

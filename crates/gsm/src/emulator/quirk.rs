@@ -38,6 +38,10 @@ quirks! {
     BadNumber "bad_number" "keeps refusing one number",
     Chatter "chatter" "puts stray lines and junk into its replies",
     BarePrompt "bare_prompt" "prompts without a space",
+    /// It waits for the message all the same, until ESC.
+    NoPrompt "no_prompt" "gives no prompt for a message",
+    /// The third try locks the SIM, until the quirk ends.
+    WrongPin "wrong_pin" "has a SIM that refuses the PIN",
     /// From when the quirk starts, and from each boot while it lasts.
     BusySim "busy_sim" "says for 10 s that its SIM is busy",
     /// Once, each time the quirk is switched on.

@@ -39,7 +39,9 @@ impl Modem {
                 self.job = Job::Check;
                 Step::AskTries
             }
-            (Step::AskTries, _) => self.pin.may_enter(self.reply.info("+CPINR")).map(|()| Step::EnterPin)?,
+            // Our own count knows nothing of tries by another program or data folder.
+            (Step::AskTries, _) if self.reply.pin_tries_left() == Some(1) => return Err(Problem::LastPinTry),
+            (Step::AskTries, _) => Step::EnterPin,
             (Step::AskPin, Ok(())) => Step::AskGsm,
             (Step::AskPin, Err(error)) => return Err(refused("AT+CPIN?", error)),
             (Step::EnterPin, answer) => {
@@ -162,10 +164,11 @@ impl Modem {
                 self.actions.push_back(Action::Network { signal, registered: self.is_registered });
             }
             (Errand::Count(store), answer) => {
-                // TS 27.005 (3.2.2) begins with the count. Some modems put the store's name before it.
-                let numbers = self.reply.info("+CPMS").map(fields).unwrap_or_default();
-                let used = numbers.iter().find_map(|field| field.parse::<u16>().ok());
-                self.inbox.counted(store, answer.is_ok() && used == Some(0));
+                // TS 27.005 (3.2.2) gives numbers alone. Some modems put each store's name before its two.
+                let values =
+                    self.reply.info("+CPMS").filter(|_| answer.is_ok()).map(fields).unwrap_or_default();
+                let numbers: Vec<u16> = values.iter().filter_map(|field| field.parse().ok()).collect();
+                self.inbox.counted(store, &numbers);
             }
             (Errand::HangUp, Err(_)) => return Some(Errand::OnHook),
             (_, Err(error)) if error.is_busy() => self.set_up_again_by(now + PROBLEM_RETRY),

@@ -11,7 +11,8 @@ use std::{
 use super::step::StoreStep;
 use crate::{Incoming, incoming::Sighting};
 
-/// Counting a store takes one command and listing it three, and an alarm waits behind whichever is out.
+/// An alarm waits behind whichever command is out, so one store is counted each time, in turn. The answer also
+/// counts the store that receives, and the others are asked at once unless that is empty.
 const COUNT_PERIOD: Duration = Duration::from_secs(20);
 /// For a modem that counts wrongly.
 const LIST_PERIOD: Duration = Duration::from_secs(300);
@@ -42,6 +43,8 @@ pub(super) struct Inbox {
     stores: Vec<String>,
     round_due: Duration,
     count_due: Duration,
+    /// The store whose count began the last round of them.
+    turn: usize,
     to_count: Vec<usize>,
     to_visit: VecDeque<Store>,
     visit: Visit,
@@ -97,7 +100,8 @@ impl Inbox {
         }
         if now >= self.count_due {
             self.count_due = now + COUNT_PERIOD;
-            self.to_count = (0..self.stores.len()).rev().collect();
+            self.turn = (self.turn + 1).checked_rem(self.stores.len())?;
+            self.to_count = vec![self.turn];
         }
         self.to_count.pop()
     }
@@ -107,9 +111,15 @@ impl Inbox {
     }
 
     /// A store is listed unless the modem says that it is empty, as was thought.
-    pub fn counted(&mut self, store: usize, is_empty: bool) {
+    /// `numbers` are the use and the size of that store, of the one for writing, and of the one that receives.
+    pub fn counted(&mut self, store: usize, numbers: &[u16]) {
+        let known: BTreeSet<Store> =
+            self.held.keys().chain(self.doubted.keys()).map(|place| place.0.clone()).collect();
+        if store == self.turn && (numbers.get(4) != Some(&0) || !known.is_empty()) {
+            self.to_count = (0..self.stores.len()).rev().filter(|&other| other != store).collect();
+        }
         let store = self.name(store).cloned();
-        if !is_empty || self.held.keys().chain(self.doubted.keys()).any(|place| place.0 == store) {
+        if numbers.first() != Some(&0) || known.contains(&store) {
             self.request(store);
         }
     }

@@ -39,6 +39,12 @@ impl Reply {
         self.info.iter().rfind(|(name, _)| name == wanted).map(|(_, value)| value.as_str())
     }
 
+    /// Some modems list every kind of code, whichever was asked for (TS 27.007, 8.65).
+    pub fn pin_tries_left(&self) -> Option<u8> {
+        let mut lines = self.info.iter().filter(|(name, _)| name == "+CPINR").map(|(_, value)| fields(value));
+        lines.find(|values| values.first() == Some(&"SIM PIN"))?.get(1)?.parse().ok()
+    }
+
     /// Home or roaming, in full or for SMS only (TS 27.007, 7.2). The unasked form has no second number.
     pub fn says_registered(&self) -> bool {
         self.info.iter().any(|(name, value)| {

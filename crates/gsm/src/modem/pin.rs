@@ -1,7 +1,7 @@
 //! The SIM's PIN, and the count that keeps the SIM from being locked.
 
 use super::{Options, Problem};
-use crate::{AtError, at::fields};
+use crate::AtError;
 
 /// Three wrong tries lock a SIM. A refusal ends the tries; one that gets no clear answer leaves one more.
 const MAX_TRIES: u32 = 2;
@@ -34,15 +34,6 @@ impl Pin {
             Some("NOT READY") => Err(Problem::SimBusy),
             Some("NOT INSERTED") => Err(Problem::NoSim),
             Some(other) => Err(Problem::Locked(other.to_owned())),
-        }
-    }
-
-    /// Our own count knows nothing of tries by another program or data folder, so the SIM's last is never used.
-    /// `tries` is what `+CPINR` says, if the modem has that command: the kind of PIN, and then the number.
-    pub fn may_enter(&self, tries: Option<&str>) -> Result<(), Problem> {
-        match tries.and_then(|values| fields(values).get(1)?.parse::<u8>().ok()) {
-            Some(1) => Err(Problem::LastPinTry),
-            _ => Ok(()),
         }
     }
 

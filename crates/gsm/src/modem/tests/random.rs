@@ -66,7 +66,7 @@ proptest! {
             }
             bench.run(pause);
         }
-        for quirk in [Quirk::NoNetwork, Quirk::Dead, Quirk::SmallStorage] {
+        for quirk in [Quirk::NoNetwork, Quirk::Dead, Quirk::SmallStorage, Quirk::WrongPin] {
             bench.set(quirk, false);
         }
         bench.run(200.0);

@@ -51,16 +51,29 @@ fn a_full_store_another_store_and_silence_lose_nothing() {
 #[test]
 fn a_store_that_the_modem_names_is_listed_from_then_on() {
     let mut bench = Bench::with(&[]);
-    bench.say("+CMTI: \"MT\",3\n+CMTI: \"M\";+CFUN=0\",1").run(30.0);
+    bench.say("+CMTI: \"MT\",3\n+CMTI: \"M\";+CFUN=0\",1").run(90.0);
     assert_eq!((bench.count("AT+CPMS=\"MT\"\r"), bench.count("AT+CPMS=\"M\"")), (3, 0));
 }
 
 #[test]
-fn empty_stores_are_counted_and_not_listed() {
+fn empty_stores_are_counted_in_turn_and_not_listed() {
     let mut bench = Bench::with(&[]);
     bench.commands.clear();
-    bench.run(20.0);
-    assert_eq!(bench.commands, ["AT+CPMS=\"SM\"\r", "AT+CPMS=\"ME\"\r", "AT+CPMS=\"SR\"\r"]);
+    let expected = r#"AT+CPMS="ME" AT+CPMS="SR" AT+CPIN? AT+CREG? ATS0=0 AT+CLIP=1 AT+CNMI=2,1,0,1 AT+CSQ AT+CPMS="SM" "#;
+    assert_eq!(bench.run(60.0).commands.concat().replace('\r', " "), expected);
+}
+
+#[test]
+fn an_unannounced_message_is_found_in_20_s_and_in_another_store_in_a_minute() {
+    for (quirks, seconds) in
+        [(&[Quirk::Unannounced][..], 21.0), (&[Quirk::Unannounced, Quirk::OtherStore], 61.0)]
+    {
+        for wait in [0.0, 20.0, 40.0] {
+            let mut bench = Bench::with(quirks);
+            let texts = bench.run(wait).deliver(ANNA, "STATUS").run(seconds).texts();
+            assert_eq!(texts, [from(ANNA, "STATUS")], "{quirks:?} after {wait} s");
+        }
+    }
 }
 
 #[test]

@@ -185,6 +185,8 @@ fn the_last_try_of_a_sim_is_never_used() {
     for (tries, entries) in [
         ("+CPINR: \"SIM PIN\",1\nOK", 0),
         ("+CPINR: SIM PIN,1,3\nOK", 0),
+        ("+CPINR: SIM PIN,1,3\n+CPINR: SIM PUK,10,10\nOK", 0),
+        ("+CPINR: SIM PIN,3,3\n+CPINR: SIM PIN2,1,3\nOK", 1),
         ("+CPINR: SIM PIN,2,3\nOK", 1),
         ("ERROR", 1),
         ("", 1),
@@ -195,4 +197,27 @@ fn the_last_try_of_a_sim_is_never_used() {
         let problem = if entries == 0 { Problem::LastPinTry } else { Problem::PinRefused };
         assert_eq!((bench.count("AT+CPIN="), bench.statuses()), (entries, vec![Err(problem)]), "{tries}");
     }
+}
+
+#[test]
+fn a_sim_that_refuses_the_pin_gets_it_once_whatever_follows() {
+    let mut bench = Bench::new(Options { pin: Some("1111".into()), ..two_way() });
+    bench
+        .run(5.0)
+        .set(Quirk::WrongPin, true)
+        .submit(ANNA, "a")
+        .run(120.0)
+        .set(Quirk::Reboot, true)
+        .run(120.0);
+    assert_eq!((bench.count("AT+CPIN="), bench.statuses().pop()), (1, Some(Err(Problem::PinRefused))));
+    assert!(matches!(bench.outcomes()[..], [Outcome::Failed(_)]));
+    assert_eq!(bench.set(Quirk::WrongPin, false).run(5.0).submit(ANNA, "b").run(5.0).sent(), ["b"]);
+}
+
+#[test]
+fn a_prompt_that_never_shows_is_left_with_esc() {
+    let mut bench = Bench::with(&[Quirk::NoPrompt]);
+    bench.submit(ANNA, "a").run(15.0).set(Quirk::NoPrompt, false).submit(ANNA, "b").run(5.0);
+    assert_eq!(bench.outcomes(), [Outcome::Failed(Problem::Silent), sent(1, 1)]);
+    assert_eq!((bench.count("\u{1b}"), bench.sent()), (1, vec!["b".to_owned()]));
 }
