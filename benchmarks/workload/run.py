@@ -138,9 +138,13 @@ class Bench:
                 with open_stream(port, token, "prefix=") as stream:
                     watch([stream], min(self.seconds, 10))
                 gauge, login = Gauge(process.pid), {"name": "b", "password": PASSWORD}
-                before = gauge.peak_megabytes()
+                before, own = gauge.peak_megabytes(), gauge.megabytes("RssAnon")
                 requests.post(f"http://127.0.0.1:{port}/api/v1/login", json=login).raise_for_status()
-                print(f"{plant.name}: peak {before:.1f} MB, and {gauge.peak_megabytes():.1f} MB with a login")
+                print(
+                    f"{plant.name}: peak {before:.1f} MB, of which {own:.1f} MB are not mapped files;",
+                    end=" ",
+                )
+                print(f"{gauge.peak_megabytes():.1f} MB with a login")
 
     def disk(self) -> None:
         month = self.history("sines", self.folder / "month", 20, 30)
