@@ -9,6 +9,8 @@ from snap7.type import SrvArea
 
 SIZES = {"I": 100, "Q": 100, "M": 100, "DB1": 2000, "DB2": 20_000, "DB3": 10}
 SIZES |= {f"DB{number}": 4 for number in range(100, 145)}
+# Those of plants/scrap-line.
+SIZES |= {"DB10": 554, "DB11": 348, "DB12": 16, "DB20": 54, "DB21": 524}
 AREAS = {"I": SrvArea.PE, "Q": SrvArea.PA, "M": SrvArea.MK}
 
 server = Server(log=False)

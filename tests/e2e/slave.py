@@ -12,6 +12,8 @@ from pymodbus.server import ModbusSerialServer, ModbusTcpServer
 UNITS = (1, 43)
 SIZE = 300
 MISSING = 50
+# Those of a pumping station of plants/water-supply.
+STATION = range(16384, 16390)
 
 
 async def main(kind, place):
@@ -25,7 +27,7 @@ async def main(kind, place):
     def block():
         # pymodbus counts its blocks from 1.
         return ModbusSparseDataBlock(
-            {address + 1: 0 for address in range(SIZE) if address != MISSING}, mutable=False
+            {address + 1: 0 for address in [*range(SIZE), *STATION] if address != MISSING}, mutable=False
         )
 
     units = {unit: ModbusSlaveContext(di=block(), co=block(), ir=block(), hr=block()) for unit in UNITS}

@@ -41,6 +41,7 @@ def test_a_sequence_is_timed_bypassed_and_aborted_from_its_faceplate(program, pa
     expect(faceplate.get_by_role("button", name=re.compile("^Bypass"))).to_have_count(1)
     command(page, faceplate, "Bypass way_clear in step drain", "Stored")
     expect(faceplate.locator('[aria-current="step"]')).to_contain_text(re.compile("drain.*1 bypassed"))
+    expect(faceplate.locator('[data-tag="flush.elapsed"]')).to_contain_text(re.compile(r"Elapsed\s*[1-9]"))
     assert faults(page) == []
 
     for value in (True, False):

@@ -32,6 +32,9 @@ def test_recipes_delays_and_logs(program, page):
     dialog.get_by_label("Priority").select_option("Low")
     click(page, "button", "Save")
     expect(rows).to_have_count(6)
+    for choice, count in [("false", 0), ("true", 6)]:
+        page.get_by_label("PLC's list").select_option(choice)
+        expect(page.locator("[data-recipe]")).to_have_count(count)
     page.get_by_label("Search recipes").fill("engines")
     expect(rows.locator("strong")).to_have_text(["Engines", "Engines copy"])
     page.get_by_label("Priority").select_option("Low")
@@ -62,6 +65,8 @@ def test_recipes_delays_and_logs(program, page):
         expect(rows.filter(has_text=comment)).to_contain_text(reason)
     # An hour in the three days since the first delay, one of which may have a change of the clocks.
     expect(page.locator("main")).to_contain_text(re.compile(r"Availability\s*98\.[56] %"))
+    bars = page.get_by_role("region", name="Time lost per reason").get_by_role("listitem")
+    expect(bars).to_have_text([re.compile("(Crane away|Break).*30 min")] * 2)
     page.get_by_label("Reason", exact=True).select_option("Break")
     expect(rows).to_have_text([re.compile("Lunch")])
     fill(page, From=wall(-3))

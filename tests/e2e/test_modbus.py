@@ -5,7 +5,7 @@ import struct
 
 import pytest
 from peers import wait_for
-from program import station
+from program import ROOT, station
 
 EVERY_LINK = pytest.mark.parametrize("plc", ["tcp", "rtu-over-tcp", "pty"], indirect=True)
 
@@ -137,3 +137,32 @@ def test_a_simulated_run_opens_no_real_port_and_keeps_its_own_data(program, plc,
     program.run(SIM_PIN="1234").wait("a.level", value=250)
     assert (program.tag("limit")["value"], program.alarms()) == (50, {})
     assert program.history("a.speed") == [(0, "good")]
+
+
+@pytest.mark.parametrize("plc", ["rtu-over-tcp"], indirect=True)
+def test_the_water_supplys_booster_has_its_registers_where_the_station_does(program, plc):
+    """The simulator is built from the plant file, so no scenario can find a wrong address."""
+    stations = (ROOT / "plants/water-supply/stations.toml").read_text(encoding="utf-8")
+    template, _, devices = stations.partition("[devices.well]")
+    plc.start().set("hr:16384", [0, 8192, 1, 26214], unit=43)
+    program.run(f"""
+        {template.replace('poll = "3min"', 'poll = "200ms"')}
+        {devices[devices.index("[devices.booster]") :]}
+        [links.radio]
+        {plc.link}
+        timeout = "3s"
+        [motors]
+        p1.command = "booster.p1_start"
+        p2.command = "booster.p2_start"
+    """).wait("booster.heartbeat_echo", value=1)
+    assert [program.tag(f"booster.{name}")["text"] for name in ("flow", "level")] == ["250", "400"]
+    bits = ["p1_running", "p1_fault", "p2_running", "p2_fault", "mains", "door_open"]
+    for bit, name in enumerate(bits):
+        plc.set("hr:16384", [1 << bit], unit=43)
+        program.wait(f"booster.{name}", value=True)
+        assert [other for other in bits if program.tag(f"booster.{other}")["value"]] == [name]
+    for tag, mode, word in [("p1.mode", "on", 0b01), ("p2.mode", "on", 0b11), ("p1.mode", "off", 0b10)]:
+        plc.set("hr:16388", [0], unit=43)
+        assert program.write(tag, mode).ok
+        wait_for(lambda word=word: plc.ask("get", 43, 3, 16388, 2) == [1, word])
+    wait_for(lambda: plc.requests()[-2:] == [(3, 16384, 4), (16, 16388, 2)])

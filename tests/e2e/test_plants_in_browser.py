@@ -132,6 +132,13 @@ def test_water_supply(program, page):
     simulate(program, **{"tower_a.level": 450})
     expect(symbol(page, "tower_a")).to_contain_text("450 cm")
     expect(symbol(page, "p2")).to_contain_text("Stopped")
+    for site in ("well", "booster", "tower_a", "relay", "tower_b"):
+        for name, words in [("link", "Online"), ("mains", "Present"), ("door", "Shut")]:
+            expect(symbol(page, f"{site}_{name}")).to_contain_text(words)
+    for pump in ("well", "p1", "p2", "relay_p1", "relay_p2"):
+        expect(symbol(page, f"{pump}_hours")).to_contain_text(re.compile(r"\d h"))
+    for tags in ("booster.level, tower_a.level, tower_b.level", "well.flow, booster.flow"):
+        expect(page.get_by_role("img", name=f"Chart of {tags}")).to_be_visible()
     command(page, faceplate(page, "p2"), "On")
     expect(symbol(page, "p2")).to_contain_text(re.compile("Running.*HAND"))
     expect(page.locator('[data-pipe="from_p2"]')).to_have_attribute("data-flow", "flowing")

@@ -5,12 +5,13 @@ import signal
 import struct
 import subprocess
 import sys
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import pytest
-from peers import free_port
+from peers import free_port, wait_for
 from playwright.sync_api import expect
+from program import ROOT
 from snap7 import util
 
 
@@ -183,3 +184,79 @@ def test_the_wastewater_demo_pumps_and_texts_within_its_first_minute(program, pa
     expect(page.locator('[data-block="p2"]')).to_have_attribute("data-state", "running")
     page.get_by_role("link", name="Simulation", exact=True).click()
     expect(page.locator("#phone")).to_contain_text("Pump 2 fault. Basin", timeout=45_000)
+
+
+def s7_string(text):
+    return struct.pack("BB20s", 20, len(text), text.encode())
+
+
+def run_scrap_line(program, s7, more=""):
+    """Its own declarations, against a PLC that is not built from them."""
+    for block, slots in [("DB10", 5), ("DB11", 10), ("DB12", 2)]:
+        s7.set(block, 4, struct.pack(">H", slots))
+    files = [ROOT / f"plants/scrap-line/{name}.toml" for name in ("production", "recipes")]
+    return program.run(f"""
+        plant.time_zone = "UTC"
+        devices.plc.link = {{ protocol = "s7", host = "127.0.0.1:{s7.port}", timeout = "2s" }}
+        devices.plc.tags.running.address = "DB1.DBX0.0"
+        {"".join(file.read_text(encoding="utf-8") for file in files)}
+        {more}
+    """)
+
+
+def test_the_scrap_lines_rings_give_a_record_only_once_their_counters_agree(program, s7):
+    def words(block, at, *numbers, form="H"):
+        s7.set(block, at, struct.pack(f">{len(numbers)}{form}", *numbers))
+
+    def taken(ring):
+        return [entry["values"] for entry in reversed(program.get(f"records/{ring}")["entries"])]
+
+    s7.set("DB1", 0, [1])
+    s7.set("DB2", 0, struct.pack(">IHH3iI", 2**32 - 1, 1, 3, 10, 0, 0, 2**32 - 1))
+    wide = '[rings.wide]\ndevice = "plc"\nat = "DB2"\nslots = 3\ncounter = "UDINT"\nfields.id.type = "DINT"'
+    run_scrap_line(program, s7, wide).wait("wide.count", value=1)
+
+    words("DB10", 0, 2)
+    for slot, name in enumerate(["East yard", "Harbour"]):
+        s7.set("DB10", 12 + 108 * slot, struct.pack(">i", 71 + slot) + s7_string(name))
+    words("DB10", 2, 2)
+    # The other ring wraps meanwhile, which also shows that the unequal counters have been seen.
+    for count, slot in [(0, 2), (1, 3)]:
+        words("DB2", 0, count, form="I")
+        words("DB2", 4 + 4 * slot, 11 + count, form="i")
+        words("DB2", 4, slot)
+        words("DB2", 20, count, form="I")
+        program.wait("wide.last.id", value=11 + count)
+    assert [program.tag(name)["value"] for name in ("production.count", "wide.count")] == [0, 3]
+    words("DB10", 552, 2)
+    wait_for(lambda: len(taken("production")) == 2)
+    assert [(one["id"], one["name"]) for one in taken("production")] == [(71, "East yard"), (72, "Harbour")]
+
+    day = (datetime.now() - timedelta(days=2)).date()
+    start, end = (struct.pack(">H6BI", day.year, day.month, day.day, 1, 8, at, 0, 0) for at in (10, 25))
+    words("DB11", 0, 1, 1)
+    s7.set("DB11", 6, struct.pack(">i", 1) + start + end + struct.pack(">hi", 2, 72))
+    words("DB11", 346, 1)
+    (delay,) = wait_for(lambda: program.get("delays")["entries"])
+    assert (delay["start"][:16], delay["end"][:16]) == (f"{day}T08:10", f"{day}T08:25")
+    assert (delay["duration"], delay["reason_name"]) == (900, "Jam in the feed")
+
+
+def test_the_scrap_lines_plc_gets_the_first_twenty_recipes_and_the_one_that_it_asks_for(program, s7):
+    run_scrap_line(program, s7).wait("request.fault", value="")
+    for number in range(5, 23):
+        new = {"name": f"Mix {number}", "priority": "main" if number == 22 else "normal", "values": {}}
+        assert program.call("POST", "recipes", json=new).ok
+    first = {1: "Car bodies", 2: "Light mixed", 22: "Mix 22", 3: "White goods"}
+    first |= {number: f"Mix {number}" for number in range(5, 21)}
+    entries = b"".join(struct.pack(">i", number) + s7_string(name) for number, name in first.items())
+    wait_for(lambda: (block := s7.get("DB21", 0, 524)) == block[:2] + entries + block[:2])
+
+    s7.set("DB12", 0, struct.pack(">3H2iH", 1, 1, 2, 4, 0, 1))
+    program.wait("recipes.send", value=4)
+    values = struct.pack(">2f3h?x2hi", 5, 45, 720, 480, 1855, True, 80, 65, 60_000)
+    assert s7.get("DB20", 0, 54) == struct.pack(">Hi", 1, 4) + s7_string("Heavy plate") + values + b"\0\1"
+    program.stop()
+    log = [line.split("\t")[3:] for line in (program.data / "communication.log").read_text().splitlines()]
+    assert ["connection", f"opened 127.0.0.1:{s7.port}"] in log
+    assert any(kind == "request" and "recipe 4, version 1, asked for by plc" in text for kind, text in log)

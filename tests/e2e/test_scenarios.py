@@ -103,3 +103,36 @@ def test_each_kind_of_expectation_can_fail(tmp_path, scenario, complaint):
     )
     result = farwatch("test", tmp_path / "plant.toml")
     assert result.returncode == 1 and complaint in result.stdout, result.stdout + result.stderr
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in ROOT.glob("plants/*")))
+def test_each_demo_runs_so_fast_that_an_alarm_goes_out_in_its_first_minute(program, tmp_path, name):
+    assert program.http.get(program.start("demo", name).link()).ok
+    speed = program.http.get(f"{program.url}/api/v1/simulation").json()["speed"]
+    program.stop()
+    plant = shutil.copytree(ROOT / "plants" / name, tmp_path / name)
+    timeline = f'[{{ sms = "ACK", by = "{50 * speed}s" }}]'
+    (plant / "scenarios/visitor.toml").write_text(f"[[scenario]]\ntimeline = {timeline}")
+    result = farwatch("test", plant, "--only", "visitor.toml")
+    assert "1 passed, 0 failed" in result.stdout, result.stdout + result.stderr
+
+
+def test_a_sequence_has_more_than_eight_steps_of_sixteen_permissives_and_can_forbid_bypasses(program):
+    permissives = ", ".join(f'p{number} = "open != {number}"' for number in range(1, 21))
+    steps = [f'{{ name = "s{at}", min_time = "1s", permissives = {{ {permissives} }} }}' for at in range(12)]
+    program.plant.write_text(f"""
+        tags.open = {{ initial = 0, writable = true }}
+        sequences.long = {{ bypass = false, steps = [{", ".join(steps)}] }}
+    """)
+    (scenarios := program.plant.parent / "scenarios").mkdir()
+    (scenarios / "long.toml").write_text("""
+        [[scenario]]
+        timeline = [
+          { write = { long.start = true }, expect = "long.step == 11", within = "11s" },
+          { write = { open = 20 }, expect = "long.step == 11", for = "1min" },
+          { write = { open = 0 }, expect = "long.state == 'done'", within = "2s" },
+        ]
+    """)
+    result = farwatch("test", program.plant)
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert program.run().write("long.s11.bypass.p20", True).status_code == 404
