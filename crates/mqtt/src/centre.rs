@@ -3,6 +3,9 @@
 mod birth;
 mod follower;
 mod learning;
+mod runs;
+#[cfg(test)]
+mod tests;
 
 use std::{
     collections::{HashMap, HashSet},
@@ -109,7 +112,7 @@ impl Centre {
         };
         let (handle, was_online) = (&self.view.handle, follower.is_online());
         let Step { news, answers, to_learn } =
-            follower.hear(&handle.plant, kind, &message.payload, Instant::now());
+            follower.hear(&handle.plant, &self.learning, kind, &message.payload, Instant::now());
         match &news {
             Some(SiteNews::Lost(why)) => {
                 self.view.note(LineKind::Failure, format!("{name} is offline: {why}"))

@@ -22,7 +22,7 @@ use tokio::{
 use crate::Result;
 
 const MAX_PACKET: usize = 64 << 20;
-const CONNECT_TIME: Duration = Duration::from_secs(30);
+pub const CONNECT_TIME: Duration = Duration::from_secs(30);
 const LEAST_PATIENCE: Duration = Duration::from_secs(5);
 /// After this many bytes a ping asks whether they have arrived.
 const UNASKED_BYTES: u64 = 16 << 10;

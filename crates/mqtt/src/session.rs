@@ -12,7 +12,7 @@ use crate::{Result, link::Link};
 /// Changes within this time share a message.
 const TICK: Duration = Duration::from_millis(100);
 const FIRST_PAUSE: Duration = Duration::from_millis(500);
-const LONGEST_PAUSE: Duration = Duration::from_secs(30);
+pub const LONGEST_PAUSE: Duration = Duration::from_secs(30);
 /// A connection that ends sooner does not make the pauses short again.
 const STEADY: Duration = Duration::from_secs(10);
 

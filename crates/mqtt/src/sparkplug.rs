@@ -19,6 +19,8 @@ pub const ALARMS: &str = "Node Info/Alarms";
 pub const ANSWER: &str = "Node Info/Answer";
 /// The longest time between two messages, in seconds.
 pub const HEARTBEAT: &str = "Node Info/Heartbeat";
+/// In a birth: a random number, which is new at each start. It tells apart two sites that share a name.
+pub const RUN: &str = "Node Info/Run";
 /// A property of a command's metric: who gives it.
 pub const BY: &str = "By";
 /// Another: the age in milliseconds after which its sender no longer wants it run.

@@ -38,6 +38,8 @@ struct Column {
 
 pub struct Birth {
     pub number: Option<u64>,
+    /// `None` from a node of another make.
+    pub run: Option<u64>,
     pub heartbeat: Option<Duration>,
     pub tags: Arc<[RemoteTag]>,
     columns: Vec<Column>,
@@ -79,6 +81,7 @@ impl Birth {
         let heartbeat = integer(payload, HEARTBEAT).map(|seconds| seconds.clamp(1, LONGEST_HEARTBEAT));
         let mut birth = Self {
             number: number(payload),
+            run: integer(payload, RUN),
             heartbeat: heartbeat.map(Duration::from_secs),
             tags: Arc::default(),
             columns: Vec::new(),

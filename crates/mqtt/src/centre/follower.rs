@@ -7,7 +7,11 @@ use farwatch_plant::{Plant, RemoteTag};
 use srad_types::payload::Payload;
 use tokio::time::Instant;
 
-use super::birth::{self, Birth};
+use super::{
+    birth::{self, Birth},
+    learning::Learning,
+    runs::Runs,
+};
 use crate::{
     Result,
     sparkplug::{Answer, decode},
@@ -15,8 +19,9 @@ use crate::{
 
 /// Between requests for a birth, to a site that is sending data and to one that is silent.
 const ASK_AGAIN: [Duration; 2] = [Duration::from_secs(5), Duration::from_secs(60)];
-/// Of all sites together.
-const MAX_LEARNED: usize = 2_000_000;
+/// For a birth that has been asked for.
+const BIRTH_TIME: Duration = Duration::from_secs(30);
+const LEFT: &str = "it has left the broker";
 const UNHEARD: &str = "it has not been heard since the centre connected";
 
 #[derive(Default)]
@@ -34,6 +39,7 @@ pub struct Follower {
     life: Result<Birth>,
     /// Whether that reason has been told, and is about the site itself.
     is_explained: bool,
+    runs: Runs,
     seq: u8,
     heard: Option<Instant>,
     asked: Option<Instant>,
@@ -45,6 +51,7 @@ impl Follower {
             index: 0,
             life: Err(UNHEARD.to_owned()),
             is_explained: false,
+            runs: Runs::default(),
             seq: 0,
             heard: None,
             asked: None,
@@ -77,30 +84,40 @@ impl Follower {
     }
 
     /// `kind` is the message type in the topic.
-    pub fn hear(&mut self, plant: &Plant, kind: &str, bytes: &[u8], now: Instant) -> Step {
+    pub fn hear(
+        &mut self,
+        plant: &Plant,
+        learning: &Learning,
+        kind: &str,
+        bytes: &[u8],
+        now: Instant,
+    ) -> Step {
         // The metrics of devices are not shown, but their messages count in the sequence.
         if !["NBIRTH", "NDEATH", "NDATA", "DBIRTH", "DDATA", "DDEATH"].contains(&kind) {
             return Step::default();
         }
         self.heard = Some(now);
         let payload = decode(bytes).map_err(|why| format!("one of its messages is refused, as {why}"));
-        match payload.and_then(|payload| self.take(plant, kind, &payload)) {
+        match payload.and_then(|payload| self.take(plant, learning, kind, &payload, now)) {
             Ok(step) => step,
             Err(why) if self.life.as_ref().err() == Some(&why) => Step::default(),
             Err(why) => Step { news: Some(SiteNews::Lost(self.lose(why))), ..Step::default() },
         }
     }
 
-    fn take(&mut self, plant: &Plant, kind: &str, payload: &Payload) -> Result<Step> {
+    fn take(
+        &mut self,
+        plant: &Plant,
+        learning: &Learning,
+        kind: &str,
+        payload: &Payload,
+        now: Instant,
+    ) -> Result<Step> {
         let seq = payload.seq.and_then(|seq| u8::try_from(seq).ok());
         if kind == "NBIRTH" {
             let mut birth = Birth::read(payload)?;
-            let others = plant.learned.iter().filter(|(site, _)| **site != plant.sites[self.index].name);
-            if others.map(|(_, tags)| tags.len()).sum::<usize>() + birth.tags.len() > MAX_LEARNED {
-                return Err(format!(
-                    "with its tags, the centre would have over {MAX_LEARNED}; publish fewer"
-                ));
-            }
+            self.runs.admit(birth.run, now)?;
+            learning.check_room(plant, &plant.sites[self.index].name, birth.tags.len())?;
             self.seq = seq.ok_or("its birth has no sequence number")?;
             let (news, to_learn) = (Some(birth.attach(plant, self.index)), Some(birth.tags.clone()));
             self.life = Ok(birth);
@@ -110,7 +127,7 @@ impl Follower {
         if kind == "NDEATH" {
             // With another number, it is the will of an earlier connection.
             let is_late = birth.number.zip(birth::number(payload)).is_some_and(|(own, dead)| own != dead);
-            return if is_late { Ok(Step::default()) } else { Err("it has left the broker".to_owned()) };
+            return if is_late { Ok(Step::default()) } else { Err(LEFT.to_owned()) };
         }
         self.seq = self.seq.wrapping_add(1);
         if seq != Some(self.seq) {
@@ -129,12 +146,18 @@ impl Follower {
                     .then(|| format!("it was silent for {} s", limit.as_secs()))?;
                 Some(self.lose(why))
             }
+            Err(_) if self.runs.has_lapsed(confirmed, BIRTH_TIME) => Some(self.lose(LEFT.to_owned())),
             Err(_) => (has_had_time && !self.is_explained).then(|| self.lose(UNHEARD.to_owned())),
         }
     }
 
     /// Whether to ask it for a birth now.
     pub fn is_to_be_asked(&mut self, now: Instant) -> bool {
+        if self.is_explained && self.runs.is_in_doubt(now) {
+            // So it is asked as soon as it can be believed.
+            self.asked = None;
+            return false;
+        }
         let pause = ASK_AGAIN[usize::from(self.heard < self.asked)];
         let is_due = !self.is_online() && self.asked.is_none_or(|asked| now >= asked + pause);
         if is_due {

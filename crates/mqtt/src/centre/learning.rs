@@ -1,7 +1,7 @@
 //! Brings the tags that births describe into the running plant, by reloading it. Sites that are born
 //! together share one reload.
 
-use std::{sync::Arc, time::Duration};
+use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use farwatch_plant::{Learned, Plant, RemoteTag};
 use farwatch_runtime::{Handle, LineKind, ReloadError};
@@ -10,11 +10,13 @@ use tokio::{
     time::Instant,
 };
 
-use crate::{off_thread, session::View};
+use crate::{Result, off_thread, session::View};
 
 /// It waits for births to pause for the first, but no longer than the second.
 const GATHERING: [Duration; 2] = [Duration::from_millis(300), Duration::from_secs(5)];
 const RETRY: Duration = Duration::from_secs(10);
+/// Of all sites together.
+const MAX_LEARNED: usize = 2_000_000;
 
 /// What is to be tried again, and what went wrong.
 type Outcome = (Learned, Vec<String>);
@@ -22,13 +24,27 @@ type Outcome = (Learned, Vec<String>);
 #[derive(Default)]
 pub struct Learning {
     wanted: Learned,
+    /// By site: the tags of its last birth, which the plant may not have yet.
+    counts: HashMap<String, usize>,
     /// When to start, and the latest time for that.
     due: Option<(Instant, Instant)>,
     running: Option<JoinHandle<Outcome>>,
 }
 
 impl Learning {
+    /// Whether the centre can take that many tags of this site.
+    pub fn check_room(&self, plant: &Plant, site: &str, count: usize) -> Result<()> {
+        let count_of = |name| self.counts.get(name).copied().or_else(|| Some(plant.learned.get(name)?.len()));
+        let names = plant.sites.iter().map(|other| &other.name);
+        let others: usize = names.filter(|name| *name != site).filter_map(count_of).sum();
+        if others + count > MAX_LEARNED {
+            return Err(format!("with its tags, the centre would have over {MAX_LEARNED}; publish fewer"));
+        }
+        Ok(())
+    }
+
     pub fn want(&mut self, plant: &Plant, site: &str, tags: Arc<[RemoteTag]>) {
+        self.counts.insert(site.to_owned(), tags.len());
         // What is being learned just now may be about to replace what the plant has.
         if self.running.is_none() && plant.learned.get(site) == Some(&tags) {
             self.wanted.remove(site);

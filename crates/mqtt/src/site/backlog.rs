@@ -80,9 +80,9 @@ impl Backlog {
             Some(kept) => Ok(kept),
             None => reader.feed_end().and_then(|end| reader.keep_cursor(&name, &end).map(|()| end)),
         };
-        self.kept = Some(off_thread(find).await?);
-        self.sent.clone_from(&self.kept);
-        self.sent.clone().ok_or_else(String::new)
+        let place = off_thread(find).await?;
+        self.kept = Some(place.clone());
+        Ok(self.sent.insert(place).clone())
     }
 
     pub fn is_catching_up(&self) -> bool {

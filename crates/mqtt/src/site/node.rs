@@ -23,12 +23,13 @@ use crate::sparkplug::{description::describe, values, *};
 
 const MAX_METRICS: usize = 10_000;
 /// Their aliases are their places here.
-const OWN: [&str; 5] = [BIRTH_NUMBER, ACKNOWLEDGE, ALARMS, ANSWER, HEARTBEAT];
+const OWN: [&str; 6] = [BIRTH_NUMBER, ACKNOWLEDGE, ALARMS, ANSWER, HEARTBEAT, RUN];
 
 pub struct Node {
     group: String,
     name: String,
     heartbeat: Duration,
+    run: u32,
     last_message: Instant,
     /// bdSeq.
     birth_number: u8,
@@ -46,7 +47,7 @@ fn own(name: &str, value: metric::Value, time: Time) -> Metric {
 
 impl Node {
     pub fn new(connection: &Connection) -> Self {
-        let is_number = |name| name == BIRTH_NUMBER || name == HEARTBEAT;
+        let is_number = |name| [BIRTH_NUMBER, HEARTBEAT, RUN].contains(&name);
         let declare = |name: &'static str| {
             (name.to_owned(), if is_number(name) { DataType::Int64 } else { DataType::String })
         };
@@ -54,6 +55,7 @@ impl Node {
             group: connection.group.clone(),
             name: connection.node.clone(),
             heartbeat: connection.keep_alive * 2,
+            run: fastrand::u32(..),
             last_message: Instant::now(),
             birth_number: u8::MAX,
             seq: 0,
@@ -129,6 +131,7 @@ impl Form for Node {
             self.declared(own(ALARMS, StringValue(to_json(&alarms)), time)),
             self.declared(own(ANSWER, StringValue(String::new()), time)),
             self.declared(own(HEARTBEAT, LongValue(self.heartbeat.as_secs()), time)),
+            self.declared(own(RUN, LongValue(self.run.into()), time)),
         ];
         self.aliases.clear();
         for (change, (id, is_open)) in news.samples.iter().zip(&publication.tags) {
