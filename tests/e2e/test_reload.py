@@ -105,3 +105,11 @@ def test_closing_its_terminal_stops_it(program):
         said += os.read(near, 1000)
     os.close(near)
     assert program.process.wait(30) == 0
+
+
+def test_a_write_that_comes_again_after_a_reload_is_not_done_again(program):
+    tag = "tags.x = { initial = 0, writable = true }"
+    program.admin, once = program.new_token("admin"), {"Idempotency-Key": "k"}
+    assert program.run(tag).write("x", 5, headers=once).ok and program.write("x", 6).ok
+    assert reload(program, f"tags.first.initial = 1\n{tag}").ok
+    assert program.write("x", 5, headers=once).json()["value"] == 6

@@ -228,7 +228,8 @@ pub(super) async fn write(
     let tag = find(&app, &name)?;
     let value = Value::from_json(&new.value)
         .ok_or_else(|| Problem::invalid("value must be a number, true, false or text"))?;
-    let (plant, what) = (app.plant.clone(), format!("{:?}", (&actor, tag, &value)));
+    // By name, as a reload can come between a write and its repeat.
+    let (plant, what) = (app.plant.clone(), format!("{:?}", (&actor, &name, &value)));
     let status = match app
         .repeats
         .once(&headers, &what, Box::pin(async move { plant.write(tag, value, actor).await }))
