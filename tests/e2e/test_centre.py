@@ -6,6 +6,7 @@ from broker import payload
 from peers import wait_for
 from playwright.sync_api import expect
 from program import station
+from test_backup import back_up, restore_while_running
 from test_trends import enter
 
 
@@ -79,6 +80,7 @@ def test_tags_show_and_writes_pass_both_gates(program, programs, broker):
     there, here = hill.get("audit")["entries"][0], program.get("audit")["entries"][0]
     assert (there["by"], there["via"], there["outcome"]) == (f"{here['by']} at centre", "mqtt", "done")
     assert (here["tag"], here["outcome"]) == ("hill.x", "done")
+    assert program.get("communication")["links"] == ["cloud"]
 
 
 def test_alarms_follow_their_site_and_acknowledgements_travel_back(program, programs, broker):
@@ -143,6 +145,42 @@ def test_a_site_that_dies_or_freezes_goes_bad_and_so_do_all_without_a_broker(pro
     assert program.alarms().get("dale.offline") != "unacknowledged"
     broker.start()
     program.wait("sum", value=99999)
+
+
+def test_two_sites_under_one_name_are_both_disbelieved(program, programs, broker):
+    hill = programs("hill").run(site(broker))
+    assert hill.write("x", 99999).ok
+    wait(program.run(centre(broker)), "hill.x", value=99999)
+    programs("copy").run(site(broker))
+    wait_for(lambda: "give each its own site" in (program.tag("hill.x")["reason"] or ""))
+    wait_for_state(program, "hill.offline", "unacknowledged")
+    assert "nothing was sent" in program.write("hill.x", 1).text
+    assert {value for value, _ in program.history("hill.x")} == {99999, None}
+    assert [entry["event"] for entry in program.get("journal", alarm="hill.high")["entries"]] == ["raised"]
+
+
+def test_a_site_and_its_centre_each_go_on_from_a_backup(program, programs, broker):
+    hill = programs("hill").run(site(broker))
+    wait(program.run(centre(broker)), "hill.x", quality="good")
+    assert program.write("hill.x", 99999).ok
+    wait_for_state(program, "hill.high", "unacknowledged")
+    of_site, of_centre = back_up(hill), back_up(program)
+    assert program.call("POST", "alarms/hill.high/ack").ok
+    hill.plant.write_text(site(broker, more="new.initial = 7"))
+    hill.process.send_signal(signal.SIGHUP)
+    wait(program, "hill.new", value=7)
+    assert program.write("hill.x", 1).ok
+
+    restore_while_running(program, of_centre)
+    wait(program, "hill.new", value=7)
+    program.wait("hill.x", value=1)
+    wait_for_state(program, "hill.high", None)
+
+    restore_while_running(hill, of_site)
+    program.wait("hill.x", value=99999, quality="good")
+    assert wait_for_state(program, "hill.high", "unacknowledged")["raised"] == alarm(hill, "high")["raised"]
+    assert program.call("POST", "alarms/hill.high/ack").ok and program.write("hill.x", 2).ok
+    assert hill.tag("x")["value"] == 2 and "high" not in hill.alarms()
 
 
 def test_an_open_page_shows_a_new_site_and_acknowledges_its_alarm(page, program, programs, broker):

@@ -13,7 +13,7 @@ use crate::{App, times::Stamp};
 #[derive(Default, Deserialize, IntoParams)]
 #[serde(default)]
 pub(super) struct Filter {
-    /// The name of a link or channel.
+    /// The name of a link, channel, Modbus server or broker.
     link: String,
     /// connection, request or failure.
     kind: String,
@@ -66,8 +66,10 @@ pub(super) async fn read(State(app): State<App>, Query(filter): Query<Filter>) -
         LogLine { id, time: Stamp(time), last: Stamp(last), count, link, device, kind: kind.name(), text }
     };
     let plant = &app.plant.plant;
-    let links =
-        plant.links.iter().map(|link| &link.name).chain(plant.channels.iter().map(|channel| &channel.name));
+    let links = (plant.links.iter().map(|link| &link.name))
+        .chain(plant.channels.iter().map(|channel| &channel.name))
+        .chain(plant.servers.iter().map(|server| &server.name))
+        .chain(plant.brokers.iter().map(|broker| &broker.name));
     Json(CommunicationLog {
         version,
         links: links.cloned().collect(),
