@@ -6,6 +6,7 @@ import shutil
 import socket
 import ssl
 import subprocess
+from datetime import UTC, datetime, timedelta
 
 import pytest
 import trustme
@@ -37,8 +38,8 @@ def issue(tmp_path):
     root = trustme.CA()
     root.cert_pem.write_to_path(tmp_path / "ca.pem")
 
-    def issue(kind=trustme.KeyType.ECDSA):
-        made = root.create_child_ca().issue_cert("127.0.0.1", key_type=kind)
+    def issue(kind=trustme.KeyType.ECDSA, **dates):
+        made = root.create_child_ca().issue_cert("127.0.0.1", key_type=kind, **dates)
         (tmp_path / "chain.pem").write_bytes(b"".join(part.bytes() for part in made.cert_chain_pems))
         made.private_key_pem.write_to_path(tmp_path / "key.pem")
         return tmp_path / "chain.pem", tmp_path / "key.pem"
@@ -90,6 +91,14 @@ def test_a_renewed_certificate_is_taken_up_and_a_half_renewed_one_is_not(program
     wait_for(lambda: fingerprint(program) != first)
     program.write("level", 2)
     assert next(stream) == 2
+
+
+def test_a_certificate_that_is_about_to_expire_is_warned_of(program, issue, tmp_path):
+    expect_https(program, tmp_path / "ca.pem")
+    end = datetime.now(UTC) + timedelta(days=3)
+    chain, key = issue(not_after=end)
+    program.run(LEVEL, "--tls-cert", chain, "--tls-key", key)
+    wait_for(lambda: f"{chain} expires on {end:%Y-%m-%d}" in program.log.read_text())
 
 
 def test_a_wrong_certificate_or_key_is_told_and_no_key_is_shown(program, issue, tmp_path):

@@ -12,6 +12,7 @@ mod tap;
 mod timekeeping;
 mod trial;
 mod vitals;
+mod whole_file;
 mod writer;
 
 use std::{
@@ -42,6 +43,7 @@ pub use crate::{
     tap::Tap,
     trial::send_test,
     vitals::{Condition, Vitals},
+    whole_file::write_whole,
 };
 
 /// With the id of what the request made, if it made anything.

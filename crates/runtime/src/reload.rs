@@ -2,12 +2,7 @@
 
 mod summary;
 
-use std::{
-    fs,
-    io::{self, Write},
-    path::Path,
-    sync::Arc,
-};
+use std::{fs, io, path::Path, sync::Arc};
 
 use farwatch_engine::{Actor, Changes, Engine};
 use farwatch_plant::{
@@ -62,17 +57,12 @@ fn check(root: &Path, sources: Vec<SourceFile>, running: &Plant) -> Result<Check
 /// A power cut leaves the old file or the new one. A link to it stays a link.
 fn replace(file: &SourceFile) -> io::Result<()> {
     let path = fs::canonicalize(&file.path).or_else(|_| std::path::absolute(&file.path))?;
-    let folder = path.parent().unwrap_or(Path::new("/"));
     let permissions = match fs::metadata(&path) {
         Ok(old) if old.permissions().readonly() => return Err(io::Error::other("it is marked read-only")),
         Ok(old) => old.permissions(),
         Err(_) => std::os::unix::fs::PermissionsExt::from_mode(0o644),
     };
-    let mut new = tempfile::Builder::new().permissions(permissions).tempfile_in(folder)?;
-    new.write_all(&file.bytes)?;
-    new.as_file().sync_all()?;
-    new.persist(&path)?;
-    fs::File::open(folder)?.sync_all()
+    crate::write_whole(&path, &file.bytes, permissions)
 }
 
 async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {

@@ -179,7 +179,11 @@ pub async fn serve(
             let _ = tokio::task::spawn_blocking(move || app.logins.store_sessions()).await;
         }
     });
-    connections::accept(listener, connections, front.tls.map(Arc::new), switch).await;
+    let tls = front.tls.map(Arc::new);
+    if let Some(tls) = &tls {
+        tokio::spawn(tls.clone().warn_of_expiry());
+    }
+    connections::accept(listener, connections, tls, switch).await;
     Ok(())
 }
 

@@ -1,5 +1,6 @@
 //! The certificate for HTTPS. Its files are read again as browsers connect, so a renewal needs no restart.
 
+mod expiry;
 mod generated;
 
 use std::{
@@ -9,6 +10,7 @@ use std::{
     time::Duration,
 };
 
+use expiry::Validity;
 use farwatch_links::trust;
 use rustls::{
     ServerConfig,
@@ -29,9 +31,15 @@ pub struct Tls {
     state: Mutex<State>,
 }
 
-struct State {
+/// A certificate and its key, ready for use.
+struct Loaded {
     config: Arc<ServerConfig>,
     fingerprint: String,
+    validity: Option<Validity>,
+}
+
+struct State {
+    loaded: Loaded,
     /// A hash of the files as they were last read, or why they could not be.
     seen: Result<Vec<u8>, String>,
     /// `None` during a look, so that a disk that hangs takes one thread only.
@@ -52,11 +60,8 @@ fn hash([chain, key]: &[Vec<u8>; 2]) -> Vec<u8> {
     Sha256::new().chain_update(chain).chain_update(key).finalize().to_vec()
 }
 
-/// With the certificate's fingerprint. The PEM reader's own errors are left out, as they can quote a key.
-fn configure(
-    paths: &[PathBuf; 2],
-    [chain, key]: &[Vec<u8>; 2],
-) -> Result<(Arc<ServerConfig>, String), String> {
+/// The PEM reader's own errors are left out, as they can quote a key.
+fn configure(paths: &[PathBuf; 2], [chain, key]: &[Vec<u8>; 2]) -> Result<Loaded, String> {
     let [chain_path, key_path] = paths.each_ref().map(|path| path.display());
     let chain: Vec<_> = CertificateDer::pem_slice_iter(chain).collect::<Result<_, _>>().unwrap_or_default();
     let own = chain.first().ok_or_else(|| {
@@ -66,6 +71,7 @@ fn configure(
     })?;
     let fingerprint =
         Sha256::digest(own).iter().map(|byte| format!("{byte:02X}")).collect::<Vec<_>>().join(":");
+    let validity = Validity::of(own);
     if String::from_utf8_lossy(key).contains("ENCRYPTED") {
         return Err(format!(
             "{key_path} has a passphrase; make a copy without, with: openssl pkey -in {key_path}"
@@ -89,14 +95,14 @@ fn configure(
         }
     })?;
     config.alpn_protocols = vec![b"http/1.1".to_vec()];
-    Ok((Arc::new(config), fingerprint))
+    Ok(Loaded { config: Arc::new(config), fingerprint, validity })
 }
 
 impl Tls {
     pub fn from_files(certificate: &Path, key: &Path) -> Result<Self, String> {
         let (paths, files) = ([certificate, key].map(Path::to_owned), [read(certificate)?, read(key)?]);
-        let (config, fingerprint) = configure(&paths, &files)?;
-        let state = State { config, fingerprint, seen: Ok(hash(&files)), next_look: Some(Instant::now()) };
+        let loaded = configure(&paths, &files)?;
+        let state = State { loaded, seen: Ok(hash(&files)), next_look: Some(Instant::now()) };
         Ok(Self { paths, state: Mutex::new(state) })
     }
 
@@ -106,15 +112,19 @@ impl Tls {
 
     /// SHA-256, as browsers show it.
     pub fn fingerprint(&self) -> String {
-        lock(&self.state).fingerprint.clone()
+        lock(&self.state).loaded.fingerprint.clone()
     }
 
     pub(crate) async fn acceptor(self: &Arc<Self>) -> TlsAcceptor {
+        self.refresh().await;
+        lock(&self.state).loaded.config.clone().into()
+    }
+
+    async fn refresh(self: &Arc<Self>) {
         if lock(&self.state).next_look.take_if(|due| *due <= Instant::now()).is_some() {
             let own = self.clone();
             let _ = timeout(LOOK_PERIOD, tokio::task::spawn_blocking(move || own.look())).await;
         }
-        lock(&self.state).config.clone().into()
     }
 
     fn look(&self) {
@@ -126,9 +136,10 @@ impl Tls {
         }
         state.seen = seen;
         match files.and_then(|files| configure(&self.paths, &files)) {
-            Ok((config, fingerprint)) => {
+            Ok(loaded) => {
+                let fingerprint = &loaded.fingerprint;
                 tracing::info!("HTTPS now uses the certificate with the SHA-256 fingerprint {fingerprint}");
-                (state.config, state.fingerprint) = (config, fingerprint);
+                state.loaded = loaded;
             }
             Err(why) => tracing::warn!("HTTPS keeps its old certificate: {why}"),
         }

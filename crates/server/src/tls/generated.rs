@@ -2,13 +2,14 @@
 
 use std::{
     error::Error,
-    fs::{self, DirBuilder},
-    io::{self, Write},
+    fs::{DirBuilder, Permissions},
+    io,
     net::IpAddr,
-    os::unix::fs::DirBuilderExt,
+    os::unix::fs::{DirBuilderExt, PermissionsExt},
     path::Path,
 };
 
+use farwatch_runtime::write_whole;
 use rcgen::{CertificateParams, DnType, ExtendedKeyUsagePurpose, IsCa, KeyPair, date_time_ymd};
 use rustls::{
     client::verify_server_name,
@@ -78,7 +79,7 @@ fn make(folder: &Path, certificate: &Path, key: &Path, names: Vec<String>) -> Re
         Ok(pair) => pair,
         Err(_) => {
             let pair = KeyPair::generate()?;
-            write(folder, key, &pair.serialize_pem())?;
+            write(key, &pair.serialize_pem())?;
             pair
         }
     };
@@ -92,20 +93,18 @@ fn make(folder: &Path, certificate: &Path, key: &Path, names: Vec<String>) -> Re
     let unique = farwatch_store::new_secret()?;
     params.distinguished_name.push(DnType::OrganizationalUnitName, &unique[..16]);
     params.serial_number = Some(unique.as_bytes()[..16].to_vec().into());
-    Ok(write(folder, certificate, &params.self_signed(&pair)?.pem())?)
+    Ok(write(certificate, &params.self_signed(&pair)?.pem())?)
 }
 
-/// Whole or not at all, and for its owner alone.
-fn write(folder: &Path, path: &Path, text: &str) -> io::Result<()> {
-    let mut file = tempfile::NamedTempFile::new_in(folder)?;
-    file.write_all(text.as_bytes())?;
-    file.as_file().sync_all()?;
-    file.persist(path)?;
-    fs::File::open(folder)?.sync_all()
+/// For its owner alone.
+fn write(path: &Path, text: &str) -> io::Result<()> {
+    write_whole(path, text.as_bytes(), Permissions::from_mode(0o600))
 }
 
 #[cfg(test)]
 mod tests {
+    use std::fs;
+
     use super::*;
 
     #[test]
