@@ -34,6 +34,7 @@ mod server;
 mod signal;
 mod value;
 mod webhook;
+mod word;
 
 pub use address::{Address, Place, Words};
 pub use alarm::*;
@@ -76,6 +77,7 @@ pub use server::*;
 pub use signal::{Order, RawType, Signal};
 pub use value::{Kind, Priority, Quality, Role, Sample, Scaling, TagId, Time, Value};
 pub use webhook::*;
+pub use word::word;
 
 /// Checks the files of a plant. There is a plant exactly when the report holds no error.
 pub fn load(files: &[SourceFile]) -> (Option<Plant>, Report) {

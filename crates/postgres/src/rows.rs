@@ -1,16 +1,10 @@
 //! The journal, records, the audit trail and delays, as rows.
 
 use farwatch_engine::{AuditEntry, DelayEntry, DelayReason, JournalEntry, LogEntry};
-use farwatch_plant::Values;
-use serde::Serialize;
+use farwatch_plant::{Values, word};
 use serde_json::{Value as Json, json};
 
 use crate::copy::Rows;
-
-/// An enum as the word that the API uses for it.
-fn word(value: impl Serialize) -> String {
-    json!(value).as_str().unwrap_or_default().to_owned()
-}
 
 fn fields(values: &Values) -> Json {
     values.iter().map(|(name, value)| (name.clone(), Json::from(value))).collect()

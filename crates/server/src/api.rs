@@ -3,6 +3,7 @@
 mod alarm_health;
 mod alarm_settings;
 mod alarms;
+mod audit;
 mod blocks;
 mod communication;
 mod delays;
@@ -10,9 +11,9 @@ mod fields;
 mod history;
 mod journal;
 mod links;
-mod logs;
 mod messages;
 mod metrics;
+mod paging;
 mod phone;
 mod recipes;
 mod records;
@@ -32,8 +33,8 @@ mod users;
 use std::sync::OnceLock;
 
 use axum::{Json, Router};
+use farwatch_plant::word;
 use routing::Routes;
-use serde::Serialize;
 use serde_json::{Value, json};
 use utoipa::OpenApi;
 use utoipa_axum::{router::OpenApiRouter, routes};
@@ -69,7 +70,6 @@ fn all<R: Routes>(start: R) -> R {
         .routes(routes!(alarm_health::read))
         .routes(routes!(journal::read))
         .routes(routes!(journal::export))
-        .routes(routes!(logs::audit))
         .routes(routes!(messages::sent))
         .routes(routes!(messages::received))
         .routes(routes!(messages::send_test))
@@ -108,8 +108,8 @@ fn all<R: Routes>(start: R) -> R {
         .routes(routes!(simulation::set_speed))
         .routes(routes!(simulation::set_fault))
         .routes(routes!(simulation::set_signal, simulation::release_signal))
-        .routes(routes!(users::list))
-        .routes(routes!(users::set, users::remove))
+        .and(users::routes)
+        .and(audit::routes)
         .and(tokens::routes)
         .and(screens::routes)
         .and(trends::routes)
@@ -118,11 +118,6 @@ fn all<R: Routes>(start: R) -> R {
 
 pub(crate) fn router() -> Router<App> {
     all(Router::new())
-}
-
-/// An enum as its word.
-fn word(value: impl Serialize) -> String {
-    json!(value).as_str().unwrap_or_default().to_owned()
 }
 
 /// Whether Farwatch is serving

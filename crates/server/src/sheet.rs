@@ -4,11 +4,11 @@ use axum::{
     http::header,
     response::{IntoResponse, Response},
 };
-use farwatch_plant::{Plant, Time};
+use farwatch_plant::{Plant, Time, Value};
 use farwatch_store::Page;
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook, XlsxError};
 use serde::Deserialize;
-use utoipa::ToSchema;
+use utoipa::{IntoParams, ToSchema};
 
 use crate::Problem;
 
@@ -45,6 +45,13 @@ pub(crate) enum SheetFormat {
     Xlsx,
 }
 
+#[derive(Deserialize, IntoParams)]
+pub(crate) struct Download {
+    /// Default csv.
+    #[param(inline)]
+    pub format: Option<SheetFormat>,
+}
+
 pub(crate) enum Cell {
     Empty,
     Text(String),
@@ -59,6 +66,17 @@ pub(crate) enum Cell {
 impl From<Option<String>> for Cell {
     fn from(text: Option<String>) -> Self {
         text.map_or(Self::Empty, Self::Text)
+    }
+}
+
+impl From<&Value> for Cell {
+    fn from(value: &Value) -> Self {
+        match value {
+            Value::Bool(state) => Self::Bool(*state),
+            Value::Number(number) => Self::Number(*number),
+            // A spreadsheet would round a 64-bit counter.
+            other => Self::Text(other.to_string()),
+        }
     }
 }
 

@@ -15,7 +15,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::{
     fields::{Columns, Field, JsonValues, to_json},
-    logs::Paging,
+    paging::Paging,
     records::Filter,
     word,
 };

@@ -1,10 +1,11 @@
 //! The declared fields of records and recipes, as the API and spreadsheets show them.
 
-use farwatch_plant::{Kind, RecordField, Value, Values};
+use farwatch_plant::{RecordField, Value, Values};
 use serde::Serialize;
 use serde_json::{Map, Value as Json};
 use utoipa::ToSchema;
 
+use super::tags::type_name;
 use crate::{Problem, sheet::Cell};
 
 /// Values by field. A date and time is in RFC 3339.
@@ -26,12 +27,7 @@ pub(super) struct Field {
 
 impl From<&RecordField> for Field {
     fn from(field: &RecordField) -> Self {
-        let kind = match field.kind() {
-            _ if field.is_moment() => "time",
-            Kind::Bool => "bool",
-            Kind::Number => "number",
-            Kind::Text => "text",
-        };
+        let kind = if field.is_moment() { "time" } else { type_name(field.kind()) };
         let RecordField { name, unit, description, group, decimals, .. } = field.clone();
         Self {
             name,
@@ -92,10 +88,7 @@ impl Columns {
         self.0.iter().map(|(name, _, is_moment)| match values.get(name) {
             None => Cell::Empty,
             Some(value) if let Some(time) = value.as_moment().filter(|_| *is_moment) => Cell::Time(time),
-            Some(Value::Bool(state)) => Cell::Bool(*state),
-            Some(Value::Number(number)) => Cell::Number(*number),
-            // A spreadsheet would round a counter that is this large.
-            Some(other) => Cell::Text(other.to_string()),
+            Some(value) => value.into(),
         })
     }
 }

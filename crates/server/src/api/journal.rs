@@ -12,12 +12,12 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::{
-    logs::{Entries, Paging, entries},
+    paging::{Entries, Paging, entries},
     word,
 };
 use crate::{
     App, Problem, blocking,
-    sheet::{Cell, Sheet, SheetFormat, export_rows, headings, time_heading},
+    sheet::{Cell, Download, Sheet, export_rows, headings, time_heading},
     times::{self, Stamp},
 };
 
@@ -90,13 +90,6 @@ pub(super) async fn read(
     ))
 }
 
-#[derive(Deserialize, IntoParams)]
-pub(super) struct Wanted {
-    /// Default csv.
-    #[param(inline)]
-    format: Option<SheetFormat>,
-}
-
 fn cells((_, entry): (u64, JournalEntry)) -> Vec<Cell> {
     vec![
         Cell::Time(entry.time),
@@ -113,13 +106,13 @@ fn cells((_, entry): (u64, JournalEntry)) -> Vec<Cell> {
 }
 
 /// Download the alarm journal, oldest first, with times in the plant's zone
-#[utoipa::path(get, path = "/api/v1/journal/export", operation_id = "export_journal", params(Wanted, Filter), responses(
+#[utoipa::path(get, path = "/api/v1/journal/export", operation_id = "export_journal", params(Download, Filter), responses(
     (status = 200, description = "A CSV or Excel file", body = String, content_type = "application/octet-stream"),
     (status = 422, description = "Over 100,000 entries"),
 ))]
 pub(super) async fn export(
     State(app): State<App>,
-    Query(Wanted { format }): Query<Wanted>,
+    Query(Download { format }): Query<Download>,
     Query(filter): Query<Filter>,
 ) -> Result<Response, Problem> {
     let export = move |app: &crate::Server| {

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{
-    logs::{Entries, Paging, entries},
+    paging::{Entries, Paging, entries},
     roster::find_person,
     word,
 };

@@ -17,7 +17,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::{
     fields::{JsonValues, from_json, to_json},
-    logs::{Entries, entries},
+    paging::{Entries, entries},
 };
 use crate::{App, Problem, Server, auth::Caller, blocking, problem::Body, times::Stamp};
 

@@ -13,7 +13,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::{
     fields::{Columns, Field, JsonValues, to_json},
-    logs::{Entries, Paging, entries},
+    paging::{Entries, Paging, entries},
 };
 use crate::{
     App, Problem, blocking,

@@ -11,11 +11,11 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
-use super::{logs, users};
+use super::audit;
 use crate::{App, Problem, auth::Caller, blocking, problem::Body};
 
 pub(super) fn routes<R: super::Routes>(start: R) -> R {
-    start.routes(routes!(list, create)).routes(routes!(revoke)).and(users::routes).and(logs::routes)
+    start.routes(routes!(list, create)).routes(routes!(revoke))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -78,7 +78,7 @@ async fn create(
     let holder = name.clone();
     let token = blocking(&app, None, move |app| app.logins.create_token(&holder, role)).await?;
     let account = (format!("tokens.{}", name.trim()), None, role.name().to_owned());
-    logs::record(&app, &caller, account, None).await;
+    audit::record(&app, &caller, account, None).await;
     Ok((StatusCode::CREATED, Json(Secret { token })))
 }
 
@@ -99,6 +99,6 @@ async fn revoke(
     let revoked = blocking(&app, None, move |app| app.logins.revoke_token(&id)).await?.ok_or(missing)?;
     let account =
         (format!("tokens.{}", revoked.name), Some(revoked.role.name().to_owned()), "revoked".to_owned());
-    logs::record(&app, &caller, account, None).await;
+    audit::record(&app, &caller, account, None).await;
     Ok(StatusCode::NO_CONTENT)
 }

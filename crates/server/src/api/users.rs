@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
-use super::logs;
+use super::audit;
 use crate::{
     App, Problem,
     auth::{Caller, Credential, check_password},
@@ -21,7 +21,7 @@ use crate::{
 };
 
 pub(super) fn routes<R: super::Routes>(start: R) -> R {
-    start.routes(routes!(add)).routes(routes!(change)).routes(routes!(change_own_password))
+    start.routes(routes!(list, add)).routes(routes!(set, change, remove)).routes(routes!(change_own_password))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -55,7 +55,7 @@ async fn audited(
     };
     if let Some(user) = user {
         let old_role = old.as_ref().map(|old| old.role.name().to_owned());
-        logs::record(app, caller, (format!("users.{}", user.name), old_role, describe(user.role)), refusal)
+        audit::record(app, caller, (format!("users.{}", user.name), old_role, describe(user.role)), refusal)
             .await;
     }
     Ok(result?)
@@ -66,7 +66,7 @@ fn with_password(role: Role) -> String {
 }
 
 #[derive(Serialize, ToSchema)]
-pub(super) struct UserList {
+struct UserList {
     users: Vec<User>,
 }
 
@@ -75,7 +75,7 @@ pub(super) struct UserList {
     (status = 200, description = "The users", body = UserList),
     (status = 403, description = "It needs the admin role"),
 ))]
-pub(super) async fn list(
+async fn list(
     State(app): State<App>,
     Extension(caller): Extension<Caller>,
 ) -> Result<Json<UserList>, Problem> {
@@ -85,7 +85,7 @@ pub(super) async fn list(
 }
 
 #[derive(Deserialize, ToSchema)]
-pub(super) struct Account {
+struct Account {
     /// viewer, operator or admin.
     #[schema(value_type = String)]
     role: Role,
@@ -100,7 +100,7 @@ pub(super) struct Account {
         (status = 403, description = "It needs the admin role"),
         (status = 422, description = "The name or password will not do, or no admin would be left"),
     ))]
-pub(super) async fn set(
+async fn set(
     State(app): State<App>,
     Path(name): Path<String>,
     Extension(caller): Extension<Caller>,
@@ -121,7 +121,7 @@ pub(super) async fn set(
         (status = 404, description = "No such user"),
         (status = 422, description = "No admin would be left"),
     ))]
-pub(super) async fn remove(
+async fn remove(
     State(app): State<App>,
     Path(name): Path<String>,
     Extension(caller): Extension<Caller>,

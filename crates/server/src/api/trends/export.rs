@@ -58,11 +58,9 @@ fn rows<'a>(app: &'a Server, ids: &[TagId], (from, to): (Time, Time)) -> Result<
 fn cells(plant: &Plant, Row { tag, point: Point { time, sample }, is_carried }: Row<'_>) -> Vec<Cell> {
     let value = match sample.value() {
         None => Cell::Empty,
-        Some(Value::Number(number)) => Cell::Number(*number),
         // As 0 and 1, a spreadsheet can chart them.
         Some(Value::Bool(state)) => Cell::Number(u8::from(*state).into()),
-        // A spreadsheet would round a 64-bit counter.
-        Some(other) => Cell::Text(other.to_string()),
+        Some(other) => other.into(),
     };
     let notes: Vec<_> = is_carried.then_some("held from before").into_iter().chain(sample.reason()).collect();
     vec![

@@ -1,4 +1,4 @@
-//! The audit trail, and the paging that all logs share.
+//! The audit trail.
 
 use axum::{
     Extension, Json,
@@ -6,18 +6,21 @@ use axum::{
     response::Response,
 };
 use farwatch_engine::{Account, AuditEntry, AuditOutcome};
-use farwatch_plant::{Role, Value};
+use farwatch_plant::Role;
 use farwatch_store::Page;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
-use super::word;
+use super::{
+    paging::{Entries, Paging, entries},
+    word,
+};
 use crate::{
     App, Problem, Server,
     auth::Caller,
     blocking,
-    sheet::{Cell, Sheet, SheetFormat, export_rows, headings, time_heading},
+    sheet::{Cell, Download, Sheet, export_rows, headings, time_heading},
     times::{self, Stamp},
 };
 
@@ -25,7 +28,7 @@ use crate::{
 const BATCH: u32 = 1000;
 
 pub(super) fn routes<R: super::Routes>(start: R) -> R {
-    start.routes(routes!(export))
+    start.routes(routes!(audit)).routes(routes!(export))
 }
 
 /// Enters a change to a user or token. It stands even if that fails, since a full disk must not keep
@@ -36,32 +39,8 @@ pub(super) async fn record(app: &App, caller: &Caller, account: Account, refusal
     }
 }
 
-#[derive(Deserialize, IntoParams)]
-pub(super) struct Paging {
-    /// Only entries with a lower id.
-    before: Option<i64>,
-    /// Default 100, at most 1000.
-    limit: Option<u32>,
-}
-
-impl Paging {
-    pub fn page(&self) -> Page {
-        Page { before: self.before, limit: self.limit.unwrap_or(100).min(1000) }
-    }
-}
-
-/// Newest first.
 #[derive(Serialize, ToSchema)]
-pub(super) struct Entries<T> {
-    entries: Vec<T>,
-}
-
-pub(super) fn entries<T, U>(rows: Vec<T>, describe: impl Fn(T) -> U) -> Json<Entries<U>> {
-    Json(Entries { entries: rows.into_iter().map(describe).collect() })
-}
-
-#[derive(Serialize, ToSchema)]
-pub(super) struct Write {
+struct Write {
     id: u64,
     time: Stamp,
     by: String,
@@ -75,7 +54,7 @@ pub(super) struct Write {
 }
 
 #[derive(Deserialize, IntoParams)]
-pub(super) struct Filter {
+struct Filter {
     /// Words that must all be in the tag, the person or the reason.
     search: Option<String>,
     /// Such as page, api, sms, modbus or control.
@@ -118,7 +97,7 @@ impl Filter {
     (status = 200, description = "The entries", body = Entries<Write>),
     (status = 403, description = "It needs the operator role"),
 ))]
-pub(super) async fn audit(
+async fn audit(
     State(app): State<App>,
     Query(filter): Query<Filter>,
     Query(paging): Query<Paging>,
@@ -132,21 +111,18 @@ pub(super) async fn audit(
     }))
 }
 
-#[derive(Deserialize, IntoParams)]
-struct Download {
-    /// Default csv.
-    #[param(inline)]
-    format: Option<SheetFormat>,
-}
-
 fn cells(AuditEntry { time, by, via, tag, old, new, outcome, reason, .. }: AuditEntry) -> Vec<Cell> {
-    let cell = |value: Value| match value {
-        Value::Number(number) => Cell::Number(number),
-        Value::Bool(state) => Cell::Bool(state),
-        other => Cell::Text(other.to_string()),
-    };
     let [by, via, tag, outcome] = [by, via, tag, word(outcome)].map(Cell::Text);
-    vec![Cell::Time(time), by, via, tag, old.map_or(Cell::Empty, cell), cell(new), outcome, reason.into()]
+    vec![
+        Cell::Time(time),
+        by,
+        via,
+        tag,
+        old.as_ref().map_or(Cell::Empty, Cell::from),
+        Cell::from(&new),
+        outcome,
+        reason.into(),
+    ]
 }
 
 /// Download the audit trail, oldest first, with times in the plant's zone
