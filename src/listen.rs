@@ -102,6 +102,13 @@ fn prints_to_journal() -> bool {
     })
 }
 
+/// As one word that leads there from any folder.
+fn for_shell(path: &Path) -> String {
+    let path = std::path::absolute(path).as_deref().unwrap_or(path).display().to_string();
+    let is_plain = path.chars().all(|c| c.is_alphanumeric() || "/._-".contains(c));
+    if is_plain { path } else { format!("'{}'", path.replace('\'', r"'\''")) }
+}
+
 /// The lines that tell a person how to get in.
 pub(crate) fn invitation(front: &Front, mut address: SocketAddr, entry: &Entry, data: &Path) -> String {
     let remark = match &front.tls {
@@ -123,7 +130,9 @@ pub(crate) fn invitation(front: &Front, mut address: SocketAddr, entry: &Entry, 
     let (words, path) = match entry {
         // A journal is kept, read by others and sent elsewhere, so it gets no key.
         Entry::Setup(_) if prints_to_journal() => {
-            let command = format!("farwatch user set NAME --role admin --data {}", data.display());
+            // Only its owner can read a service's folder, and sudo finds no program in a user's own PATH.
+            let program = std::env::current_exe().map_or("farwatch".to_owned(), |path| for_shell(&path));
+            let command = format!("sudo {program} user set admin --role admin --data {}", for_shell(data));
             (format!("There is no admin yet. Make one with: {command}\nThen open:"), "/".to_owned())
         }
         Entry::Setup(_) => ("Open this link to set up the admin. It works once:".to_owned(), entry.path()),

@@ -1,5 +1,7 @@
 """Throttling, the end of sessions, requests from other sites, and a lost password."""
 
+import re
+import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -161,6 +163,11 @@ def test_a_lost_password_is_reset_while_it_runs(program):
 @pytest.mark.parametrize("is_journal", [True, False])
 def test_the_setup_link_stays_out_of_the_journal(program, is_journal):
     program.log.touch()
+    program.data = program.data.rename(program.data.with_name("Ana's data"))
     stream = (program.log if is_journal else program.data).stat()
     said = program.run(LEVEL, JOURNAL_STREAM=f"{stream.st_dev}:{stream.st_ino}").log.read_text()
-    assert ("key=" in said, "farwatch user set NAME --role admin" in said) == (not is_journal, is_journal)
+    hint = re.search("Make one with: sudo (.*)", said)
+    assert ("key=" in said, bool(hint)) == (not is_journal, is_journal)
+    if hint:
+        subprocess.run(hint[1], shell=True, cwd="/", input=PASSWORD, text=True, check=True)
+        assert Visitor(program.url).log_in("admin").json()["role"] == "admin"
