@@ -49,6 +49,8 @@ def test_the_package_has_a_sound_unit_completions_man_pages_and_a_demo_that_runs
     assert run("bash", "-c", f". {completions}; {typed}") == "--simulate\n"
     for name, words in [("farwatch", "farwatch demo"), ("farwatch-token-create", "operator")]:
         assert words in gzip.decompress((root / f"usr/share/man/man1/{name}.1.gz").read_bytes()).decode()
+    changelog = root / "usr/share/doc/farwatch/changelog.gz"
+    assert f"_{run('dpkg-parsechangelog', '-l', changelog, '-S', 'Version').strip()}_" in package
     notices = gzip.decompress((root / "usr/share/doc/farwatch/libraries.gz").read_bytes()).decode()
     assert all(f"\n{library} " in notices for library in ("async-opcua", "tokio", "preact", "uplot"))
 
