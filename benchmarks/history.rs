@@ -79,7 +79,7 @@ fn age(plant: &Plant, data: &Path, seconds: i64) -> Result<Json> {
         settle(&mut store, start + second * 1000 + 40)?;
     }
     store.reader().keep_cursor(CURSOR, &store.reader().feed_end()?)?;
-    Ok(json!({ "until": start + seconds * 1000 }))
+    Ok(json!({}))
 }
 
 fn verify(plant: &Plant, data: &Path, polls: Vec<u32>) -> Result<Json> {

@@ -22,6 +22,7 @@ use crate::{
 /// Requests are timed by whoever makes them.
 const NO_TIMEOUT: Duration = Duration::from_secs(365 * 24 * 3600);
 const FAREWELL_TIME: Duration = Duration::from_secs(1);
+
 /// Dropping it closes the socket at once, so nothing that is still on its way can arrive later.
 struct Connection {
     requests: Arc<AsyncSecureChannel>,
