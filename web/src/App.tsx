@@ -10,16 +10,13 @@ import { LoginPage } from "./login/LoginPage";
 import { SetupPage } from "./login/SetupPage";
 import { replace, useRoute } from "./router";
 import { LateOutcomes } from "./shell/LateOutcomes";
-import { LostBanner } from "./shell/LostBanner";
+import { Reaching } from "./shell/Reaching";
 import { Shell } from "./shell/Shell";
-import { t } from "./strings";
 
 const RETRY_MS = 2_000;
 
 type Access =
-  | { state: "asking"; failures: number }
-  | { state: "out" }
-  | { state: "in"; session: Session };
+  { state: "asking"; failures: number } | { state: "out" } | { state: "in"; session: Session };
 
 const ASKING: Access = { state: "asking", failures: 0 };
 
@@ -68,7 +65,7 @@ export function App(): VNode {
   }
   switch (access.state) {
     case "asking":
-      return access.failures ? <LostBanner detail={t.shell.unreachable} /> : <></>;
+      return <Reaching hasFailed={access.failures > 0} wasLoggedIn={wasLoggedIn} />;
     case "out":
       return <LoginPage ended={wasLoggedIn} onDone={() => setAccess(ASKING)} />;
     case "in":

@@ -1,18 +1,13 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { prefer, preferences } from "../account/preferences";
-import { Stored, useStored } from "../account/stored";
-import { occurrence } from "../alarms/summary";
+import { useStored } from "../account/stored";
 import { t } from "../strings";
 import { Icon } from "../ui/Icon";
 import { signalFor, type Calls } from "./calls";
+import { useSilence } from "./silence";
 import { play, speaker } from "./sound";
 import "./horn.css";
-
-/** Kept in the browser, so that one tap silences all of its tabs, also across a reload. */
-const silencedAlarms = new Stored("farwatch.silenced", (found) =>
-  Array.isArray(found) ? found.map(String) : [],
-);
 
 /** Whether the browser withholds sound, as it does until the page has been touched. */
 function useBlocked(isWanted: boolean): boolean {
@@ -36,12 +31,10 @@ function useBlocked(isWanted: boolean): boolean {
 export function HornButton({ calls, detail }: { calls: Calls; detail?: string }): VNode {
   const isOn = useStored(preferences).horn === "on";
   const isBlocked = useBlocked(isOn);
-  const [loss, setLoss] = useState(false);
-  const alarms = useStored(silencedAlarms);
-  const signal = isOn && !isBlocked ? signalFor(calls, { alarms, loss }) : undefined;
+  const [silenced, silence] = useSilence(calls);
+  const signal = isOn && !isBlocked ? signalFor(calls, silenced) : undefined;
 
   useEffect(() => signal && play(signal, { loop: true }), [signal]);
-  useEffect(() => setLoss(false), [calls.isLost]);
 
   const isCalled = calls.isLost || calls.alarms.length > 0;
   const audible = signal ? "sounding" : isCalled ? "silenced" : "ready";
@@ -49,9 +42,7 @@ export function HornButton({ calls, detail }: { calls: Calls; detail?: string })
 
   function press(): void {
     if (state === "off") prefer("horn", "on");
-    if (state !== "sounding") return;
-    silencedAlarms.set(calls.alarms.map(occurrence));
-    setLoss(calls.isLost);
+    if (state === "sounding") silence();
   }
 
   return (

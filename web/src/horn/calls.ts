@@ -10,6 +10,9 @@ export interface Calls {
   isLost: boolean;
 }
 
+/** A page that is not logged in hears of no alarm, which is as bad as losing the server. */
+export const CUT_OFF: Calls = { alarms: [], isLost: true };
+
 /** What has been silenced: occurrences of alarms, and this loss of the server. */
 export interface Silenced {
   alarms: readonly string[];

@@ -1,2 +1,4 @@
-// A worker, since a browser slows a hidden tab's own timers to one a minute.
-setInterval(() => postMessage(null), 4_000);
+// The worker of `ticks.ts`, which sends it the period.
+onmessage = ({ data }: MessageEvent<number>): void => {
+  setInterval(() => postMessage(null), data);
+};

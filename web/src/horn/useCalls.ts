@@ -4,6 +4,7 @@ import { getAlarms } from "../api/alarms";
 import type { Alarm } from "../api/types";
 import { useLive } from "../live/context";
 import type { Calls } from "./calls";
+import { startTicks } from "./ticks";
 
 /** So many ticks without word from the server make it lost: 8 to 12 s. */
 const PATIENCE = 3;
@@ -29,7 +30,6 @@ export function useCalls(): Calls {
   }, [live.alarms, live.alarmsLive]);
 
   useEffect(() => {
-    const ticker = new Worker(new URL("./ticker.ts", import.meta.url));
     let isAsking = false;
 
     async function ask(): Promise<void> {
@@ -39,13 +39,12 @@ export function useCalls(): Calls {
       if (alarms && !isStreaming.current) hear(alarms);
     }
 
-    ticker.onmessage = (): void => {
+    return startTicks(() => {
       if (isStreaming.current && !document.hidden) return;
       missed.current += 1;
       if (missed.current >= PATIENCE) setCalls((old) => ({ ...old, isLost: true }));
       if (document.hidden && !isAsking) void ask();
-    };
-    return () => ticker.terminate();
+    });
   }, []);
 
   return calls;

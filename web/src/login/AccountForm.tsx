@@ -1,11 +1,13 @@
 import type { ComponentChildren, InputHTMLAttributes, VNode } from "preact";
-import { useEffect, useId, useState } from "preact/hooks";
+import { useId, useState } from "preact/hooks";
 import { Preference } from "../account/Preference";
 import { Refusal } from "../api/http";
+import { CUT_OFF } from "../horn/calls";
 import { t } from "../strings";
 import { Icon } from "../ui/Icon";
 import { Notice } from "../ui/Notice";
 import { useProblem } from "../ui/useProblem";
+import { useTitle } from "../ui/useTitle";
 import "./login.css";
 
 interface Props {
@@ -19,10 +21,7 @@ interface Props {
 }
 
 export function AccountCard(props: Pick<Props, "title" | "call" | "children">): VNode {
-  const title = `${props.call ? "(!) " : ""}${props.title} · ${t.product}`;
-  useEffect(() => {
-    document.title = title;
-  }, [title]);
+  useTitle([props.title], props.call ? CUT_OFF : undefined);
   return (
     <main class="account">
       <p class="account-brand">
@@ -47,8 +46,8 @@ export function AccountForm({ title, submit, call, onSubmit, children }: Props):
     const data = new FormData(form);
     setBusy(true);
     setProblem(null);
-    const complaint = await onSubmit((name) => data.get(name) as string).catch(
-      (error: unknown) => (error instanceof Refusal ? error : t.noAnswer),
+    const complaint = await onSubmit((name) => data.get(name) as string).catch((error: unknown) =>
+      error instanceof Refusal ? error : t.noAnswer,
     );
     setProblem(complaint ?? null);
     setBusy(false);

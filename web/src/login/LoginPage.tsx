@@ -1,13 +1,11 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { isSetupNeeded, logIn } from "../api/routes";
+import { CUT_OFF } from "../horn/calls";
 import { HornButton } from "../horn/HornButton";
 import { t } from "../strings";
 import { Notice } from "../ui/Notice";
 import { AccountForm, Field } from "./AccountForm";
-
-/** Without a login no alarm is heard of, which is as bad as losing the server. */
-const LOST = { alarms: [], isLost: true };
 
 export function LoginPage({ ended, onDone }: { ended: boolean; onDone: () => void }): VNode {
   const [setupNeeded, setSetupNeeded] = useState(false);
@@ -23,7 +21,7 @@ export function LoginPage({ ended, onDone }: { ended: boolean; onDone: () => voi
         ended && (
           <div class="account-call">
             <Notice tone="warning">{t.login.ended}</Notice>
-            <HornButton calls={LOST} detail={t.login.ended} />
+            <HornButton calls={CUT_OFF} detail={t.login.ended} />
           </div>
         )
       }

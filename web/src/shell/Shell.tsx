@@ -2,7 +2,6 @@ import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import { getBlocks } from "../api/routes";
 import { BlocksContext } from "../control/blocks";
-import { dotted } from "../format/text";
 import { date, timeOfDay } from "../format/time";
 import { HornButton } from "../horn/HornButton";
 import { useCalls } from "../horn/useCalls";
@@ -11,6 +10,7 @@ import { useClock } from "../live/useClock";
 import { useFetched } from "../live/useFetched";
 import { href, type Route } from "../router";
 import { t } from "../strings";
+import { useTitle } from "../ui/useTitle";
 import { AlarmBanner } from "./AlarmBanner";
 import { LazyPage } from "./LazyPage";
 import { Navigation } from "./Navigation";
@@ -31,12 +31,7 @@ export function Shell({ route, onLoggedOut }: { route: Route; onLoggedOut: () =>
   };
   const page = choosePage(route.page, plant);
 
-  // The mark tells which of a browser's tabs is sounding.
-  const mark = calls.isLost ? "(!) " : calls.alarms.length > 0 ? `(${calls.alarms.length}) ` : "";
-  const title = mark + dotted(t.shell.pages[page], session.plant.name, t.product);
-  useEffect(() => {
-    document.title = title;
-  }, [title]);
+  useTitle([t.shell.pages[page], session.plant.name], calls);
   useEffect(() => {
     scrollTo(0, 0);
   }, [page, route.tab]);
