@@ -48,8 +48,12 @@ def test_an_operator_works_an_alarm_from_limit_to_journal(program, page):
     page.get_by_label("Search the journal").fill("cleaned")
     expect(page.locator("tbody tr")).to_have_count(1)
     with page.expect_download() as download:
-        click(page, "link", "Download CSV")
+        click(page, "button", "Download CSV")
     assert len(download.value.path().read_text().splitlines()) == 2
+    refusal = {"status": 422, "content_type": "application/problem+json", "json": {"detail": "Too many"}}
+    page.route("**/journal/export?*", lambda route: route.fulfill(**refusal))
+    click(page, "button", "Download Excel")
+    expect(page.get_by_role("alert")).to_have_text("Too many")
     click(page, "link", "Health")
     expect(page.get_by_role("region", name="Most frequent")).to_contain_text(MARKUP)
     assert program.get("alarm-health")["total"] == 2

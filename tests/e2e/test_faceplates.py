@@ -70,6 +70,16 @@ def test_a_failure_is_shown_even_if_its_dialog_was_closed(program, page):
     expect(page.get_by_role("alert")).to_have_count(0)
 
 
+def test_a_form_that_is_refused_after_its_dialog_was_closed_says_so(program, page):
+    set_up_admin(page, program.run("tags.level.initial = 1"), "admin")
+    held = []
+    page.route("**/api/v1/users/boss", lambda route: held.append(route))
+    click(page, "button", "Remove boss", "Remove", "Close")
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    held[0].continue_()
+    expect(page.get_by_role("alert")).to_contain_text(re.compile("Remove boss: Failed.*only admin"))
+
+
 def test_a_mode_is_not_done_until_the_motor_has_obeyed(program, page, plc):
     motor = 'motors.p1 = { command = "a.p1_start", running = "a.p1_running", start_time = "5min" }'
     program.run(motor + station(plc.start(hr=[2000, 0, 0, 0]), tags=SIGNALS))

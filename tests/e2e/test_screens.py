@@ -8,6 +8,7 @@ from program import station
 from test_main_job import set_up_admin
 from test_pages import faults
 from test_plants_in_browser import changed_lines, drag, save, symbol
+from test_trends import enter
 
 JOG = 'jog = { address = "hr:2.0", writable = true }'
 SCREEN = """
@@ -264,6 +265,14 @@ def test_no_edit_is_lost_to_a_conflict(program, page, plc):
         '+ tank = { symbol = "tank", at = [2, 1], tag = "a.level", range = [0, 500] }  # by the gate',
         '+ jog = { symbol = "button", at = [10, 6], label = "Inch", tag = "a.jog", momentary = true }',
     ]
+
+
+def test_a_screen_whose_name_is_a_number_keeps_its_place_and_its_link(program, page):
+    enter(page, program.run('screens.main.title = "Yard"\nscreens.2.title = "Line 2"'), "screens")
+    tabs = page.get_by_role("navigation", name="Screens").get_by_role("link")
+    expect(tabs).to_have_text(["Yard", "Line 2"])
+    tabs.last.click()
+    expect(page.locator('[data-screen="2"]')).to_be_visible()
 
 
 def test_a_screen_is_added_and_deleted(program, page, plc):

@@ -12,7 +12,12 @@ export function AdminPage({ tab }: { tab: string }): VNode {
     <>
       <div class="toolbar">
         <h1>{t.shell.pages.admin}</h1>
-        <Tabs page="admin" label={t.admin.views} titles={t.admin.tabs} current={current} />
+        <Tabs
+          page="admin"
+          label={t.admin.views}
+          titles={Object.entries(t.admin.tabs)}
+          current={current}
+        />
       </div>
       {current === "users" && <UsersTab />}
       {current === "tokens" && <TokensTab />}

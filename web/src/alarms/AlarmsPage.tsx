@@ -13,7 +13,12 @@ export function AlarmsPage({ tab, params }: { tab: string; params: URLSearchPara
     <>
       <div class="toolbar">
         <h1>{t.shell.pages.alarms}</h1>
-        <Tabs page="alarms" label={t.alarms.views} titles={t.alarms.tabs} current={current} />
+        <Tabs
+          page="alarms"
+          label={t.alarms.views}
+          titles={Object.entries(t.alarms.tabs)}
+          current={current}
+        />
       </div>
       {current === "active" && <ActiveTab area={params.get("area") ?? ""} />}
       {current === "journal" && <JournalTab alarm={params.get("alarm") ?? ""} />}

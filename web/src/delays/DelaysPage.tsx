@@ -16,7 +16,12 @@ export function DelaysPage({ tab }: { tab: string }): VNode {
     <>
       <div class="toolbar">
         <h1>{t.shell.pages.delays}</h1>
-        <Tabs page="delays" label={t.delays.views} titles={t.delays.tabs} current={current} />
+        <Tabs
+          page="delays"
+          label={t.delays.views}
+          titles={Object.entries(t.delays.tabs)}
+          current={current}
+        />
       </div>
       {problem && <Notice tone="error">{problem}</Notice>}
       {!data && !problem && <p class="muted">{t.loading}</p>}

@@ -16,7 +16,7 @@ export function LogPage({ tab }: { tab: string }): VNode {
     <>
       <div class="toolbar">
         <h1>{t.shell.pages.log}</h1>
-        <Tabs page="log" label={t.log.views} titles={titles} current={current} />
+        <Tabs page="log" label={t.log.views} titles={Object.entries(titles)} current={current} />
       </div>
       {current === "changes" && <AuditTab />}
       {current === "communication" && <CommunicationTab />}

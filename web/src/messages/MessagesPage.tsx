@@ -13,7 +13,12 @@ export function MessagesPage({ tab }: { tab: string }): VNode {
     <>
       <div class="toolbar">
         <h1>{t.shell.pages.messages}</h1>
-        <Tabs page="messages" label={t.messages.views} titles={t.messages.tabs} current={current} />
+        <Tabs
+          page="messages"
+          label={t.messages.views}
+          titles={Object.entries(t.messages.tabs)}
+          current={current}
+        />
       </div>
       {current === "sent" && (
         <LogTable key="sent" load={getSent} columns={SENT} empty={t.messages.noneSent} />

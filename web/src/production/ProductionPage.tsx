@@ -12,7 +12,7 @@ export function ProductionPage({ tab }: { tab: string }): VNode {
   const { data, problem } = useFetched("", getRecordLogs);
   const logs = data ?? [];
   const log = logs.find(({ name }) => escaped(name) === tab) ?? logs[0];
-  const titles = Object.fromEntries(logs.map(({ name }) => [escaped(name), name]));
+  const titles = logs.map(({ name }) => [escaped(name), name] as const);
   return (
     <>
       <div class="toolbar">

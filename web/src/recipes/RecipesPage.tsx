@@ -20,7 +20,12 @@ export function RecipesPage({ tab, params }: { tab: string; params: URLSearchPar
     <>
       <div class="toolbar">
         <h1>{t.shell.pages.recipes}</h1>
-        <Tabs page="recipes" label={t.recipes.views} titles={t.recipes.tabs} current={current} />
+        <Tabs
+          page="recipes"
+          label={t.recipes.views}
+          titles={Object.entries(t.recipes.tabs)}
+          current={current}
+        />
       </div>
       {problem && <Notice tone="error">{problem}</Notice>}
       {!form && !problem && <p class="muted">{t.loading}</p>}

@@ -41,7 +41,7 @@ export function ScreensPage({ tab }: { tab: string }): VNode {
   }
 
   const title = screen.layout.title ?? (screen.file ? screen.name : t.screens.overview);
-  const titles = Object.fromEntries(list.screens.map(({ name, title }) => [name, title ?? name]));
+  const titles = list.screens.map(({ name, title }) => [name, title ?? name] as const);
   const heading = (
     <>
       <h1 class={list.screens.length > 1 ? "unseen" : undefined}>{title}</h1>

@@ -22,7 +22,7 @@ export function Conversation({ messages, ...rest }: Props): VNode {
   }, [newest]);
 
   return (
-    <div ref={screen} class="screen" role="log" aria-label={t.simulation.phone} tabIndex={0}>
+    <div ref={screen} class="conversation" role="log" aria-label={t.simulation.phone} tabIndex={0}>
       {messages.length === 0 && <p class="muted">{t.simulation.noMessages}</p>}
       <ol>
         {messages.map((message) => (

@@ -36,6 +36,13 @@ function failed(detail: string, isUnknown: boolean): Outcome {
     : { tone: "error", title: t.write.failed, detail };
 }
 
+/** `unanswered` is what to say if the server did not answer at all. */
+export function failureOf(error: unknown, unanswered: string): Outcome {
+  return error instanceof Refusal
+    ? failed(error.message, error.isOutcomeUnknown)
+    : failed(unanswered, true);
+}
+
 /** Gives the final outcome. `json` is the value as a JSON literal, and `by` is who is logged in. */
 export async function write(
   request: { tag: string; json: string; by: string },
@@ -44,8 +51,7 @@ export async function write(
   try {
     if ((await writeTag(request.tag, request.json)) === "done") return OUTCOMES.done;
   } catch (error) {
-    if (!(error instanceof Refusal)) return OUTCOMES.unknown;
-    return failed(error.message, error.isOutcomeUnknown);
+    return failureOf(error, t.write.unknownDetail);
   }
   onQueued();
   return followQueued(request).catch(() => OUTCOMES.unknown);

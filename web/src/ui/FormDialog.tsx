@@ -1,7 +1,9 @@
 import type { ComponentChildren, VNode } from "preact";
-import { useRef, useState } from "preact/hooks";
+import { useContext, useRef, useState } from "preact/hooks";
 import { useLive } from "../live/context";
+import { TellLate } from "../shell/LateOutcomes";
 import { t } from "../strings";
+import { failureOf } from "../tags/outcomes";
 import { Dialog } from "./Dialog";
 import { Notice } from "./Notice";
 import { useAction } from "./useAction";
@@ -26,6 +28,7 @@ interface Props {
 export function FormDialog(props: Props): VNode {
   const dialog = useRef<HTMLDialogElement>(null);
   const { attempt, pending, problem } = useAction();
+  const tellLate = useContext(TellLate);
   const [tried, setTried] = useState<Pick<Props, "revision"> | null>(null);
   const isLost = useLive().status === "lost";
   const shownProblem = tried && tried.revision === props.revision && (props.mistake || problem);
@@ -34,7 +37,12 @@ export function FormDialog(props: Props): VNode {
   async function submit(event: Event): Promise<void> {
     event.preventDefault();
     setTried({ revision: props.revision });
-    if (!pending && !props.mistake && (await attempt(props.request()))) close();
+    if (pending || props.mistake) return;
+    const request = props.request();
+    request.catch((error: unknown) => {
+      if (!dialog.current?.open) tellLate(props.title, failureOf(error, t.noOutcome));
+    });
+    if (await attempt(request)) close();
   }
 
   return (

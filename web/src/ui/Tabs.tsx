@@ -9,14 +9,15 @@ export function chooseTab<Tab extends string>(titles: Record<Tab, string>, asked
 interface Props {
   page: string;
   label: string;
-  titles: Record<string, string>;
+  /** A list, since an object would put first the names that are numbers. */
+  titles: (readonly [tab: string, title: string])[];
   current: string;
 }
 
 export function Tabs({ page, label, titles, current }: Props): VNode {
   return (
     <nav class="segments" aria-label={label}>
-      {Object.entries(titles).map(([tab, title], index) => (
+      {titles.map(([tab, title], index) => (
         <a
           key={tab}
           href={href(index === 0 ? page : `${page}/${tab}`)}

@@ -7,6 +7,8 @@ import { useClock } from "../../live/useClock";
 import { LogTable, withNote, type Column } from "../../log/LogTable";
 import { replace } from "../../router";
 import { t } from "../../strings";
+import { ActionButton } from "../../ui/ActionButton";
+import { download } from "../../ui/ExportButton";
 import { FiltersButton } from "../../ui/Filters";
 import { Icon } from "../../ui/Icon";
 import { Notice } from "../../ui/Notice";
@@ -69,16 +71,14 @@ export function JournalTab({ alarm }: { alarm: string }): VNode {
         <div class="actions">
           {!isBackwards &&
             FORMATS.map((format) => (
-              <a
+              <ActionButton
                 key={format}
-                class="button"
-                href={journalExportUrl(filter, format)}
-                download
-                aria-label={t.journal.download(t.journal.formats[format])}
+                label={t.journal.download(t.journal.formats[format])}
+                request={() => download(journalExportUrl(filter, format), `journal.${format}`)}
               >
                 <Icon name="download" />
                 {t.journal.formats[format]}
-              </a>
+              </ActionButton>
             ))}
         </div>
       </div>

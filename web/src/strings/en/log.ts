@@ -20,9 +20,11 @@ export const log = {
     sms: "SMS",
     modbus: "Modbus",
     mqtt: "MQTT",
+    plc: "PLC",
     control: "Automatic control",
     signal: "Signal",
     "plant file": "Plant file",
+    restore: "Restored backup",
   } as Record<string, string>,
   allOutcomes: "All outcomes",
   outcomes: {

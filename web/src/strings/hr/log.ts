@@ -23,9 +23,11 @@ export const log: typeof en.log = {
     sms: "SMS",
     modbus: "Modbus",
     mqtt: "MQTT",
+    plc: "PLC",
     control: "Automatika",
     signal: "Signal sustava",
     "plant file": "Datoteka postrojenja",
+    restore: "Vraćena sigurnosna kopija",
   },
   allOutcomes: "Svi ishodi",
   outcomes: {
