@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { useStored } from "./account/stored";
-import { onLoginEnded, Refusal } from "./api/http";
-import { getSession, randomKey } from "./api/routes";
+import { onLoginEnded, randomKey, Refusal } from "./api/http";
+import { getSession } from "./api/session";
 import type { Session } from "./api/types";
 import { LiveProvider } from "./live/context";
 import { lastLogin } from "./login/lastLogin";

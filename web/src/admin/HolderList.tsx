@@ -3,7 +3,7 @@ import type { User } from "../api/admin";
 import { dotted } from "../format/text";
 import type { Fetched } from "../live/useFetched";
 import { t } from "../strings";
-import { Notice } from "../ui/Notice";
+import { FetchNotice } from "../ui/FetchNotice";
 
 interface Props<Holder> {
   fetched: Fetched<Holder[]>;
@@ -26,8 +26,7 @@ export function HolderList<Holder extends User & { id?: string }>(props: Props<H
           {props.add}
         </button>
       </header>
-      {problem && <Notice tone="error">{problem}</Notice>}
-      {!data && !problem && <p class="muted">{t.loading}</p>}
+      <FetchNotice data={data} problem={problem} />
       <ul class={isCurrent ? undefined : "outdated"}>
         {data?.length === 0 && <li class="muted">{props.none}</li>}
         {data?.map((holder) => (

@@ -8,7 +8,7 @@ export function needsAcknowledging(alarm: Alarm): boolean {
   return alarm.state === "unacknowledged" || alarm.state === "returned";
 }
 
-export function highestPriority(alarms: readonly Alarm[]): Priority | undefined {
+export function highestPriority(alarms: readonly { priority: Priority }[]): Priority | undefined {
   return MOST_URGENT_FIRST.find((priority) => alarms.some((alarm) => alarm.priority === priority));
 }
 

@@ -1,5 +1,4 @@
-import { exchange, get, send } from "./http";
-import { API, escaped } from "./routes";
+import { API, escaped, exchange, get, send } from "./http";
 import type { Role } from "./types";
 
 export interface User {

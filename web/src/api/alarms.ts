@@ -1,5 +1,5 @@
-import { get, send, withQuery } from "./http";
-import { API, escaped, getLog, type Paging } from "./routes";
+import { API, escaped, get, send, withQuery } from "./http";
+import { getLog, type Paging } from "./logs";
 import type { Alarm, LogEntry, Priority, Reach, Time } from "./types";
 
 function pathOf(name: string, action: string): string {

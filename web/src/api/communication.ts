@@ -1,5 +1,4 @@
-import { get } from "./http";
-import { API } from "./routes";
+import { API, get } from "./http";
 import type { LogEntry, Time } from "./types";
 
 /** `time` is when it first happened. A repeat changes `last` and `count`. */

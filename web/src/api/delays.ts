@@ -1,5 +1,5 @@
-import { get, send, withQuery } from "./http";
-import { API, type Paging } from "./routes";
+import { API, get, send, withQuery } from "./http";
+import type { Paging } from "./logs";
 import type { Field, Time, Values } from "./types";
 
 export interface Delay {

@@ -1,5 +1,8 @@
 import { t } from "../strings";
 
+export const API = "/api/v1";
+export const escaped = encodeURIComponent;
+
 const TIMEOUT_MS = 20_000;
 
 /** Farwatch itself said no. Any other error leaves open whether the request took effect. */
@@ -79,6 +82,12 @@ async function errorOf(response: Response): Promise<Error> {
   }
   // A bare 5xx comes from a proxy, which cannot know what Farwatch did with the request.
   return status < 500 ? new Refusal(status, t.httpStatus(status)) : new Error(`HTTP ${status}`);
+}
+
+/** Not `crypto.randomUUID`, which is missing on pages served over plain HTTP. */
+export function randomKey(): string {
+  const bytes = crypto.getRandomValues(new Uint8Array(16));
+  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
 }
 
 export type Query = Record<string, string | number | undefined>;

@@ -1,6 +1,5 @@
 import { t } from "../strings";
-import { get, Refusal } from "./http";
-import { API } from "./routes";
+import { API, escaped, get, Refusal } from "./http";
 import type { TagList, Time } from "./types";
 
 export interface Counts {
@@ -80,6 +79,6 @@ export async function getDevice(name: string): Promise<DeviceDetail> {
 
 /** Oldest first. */
 export async function getFrames(link: string): Promise<Exchange[]> {
-  const path = `${API}/links/${encodeURIComponent(link)}/frames`;
+  const path = `${API}/links/${escaped(link)}/frames`;
   return (await get<{ entries: Exchange[] }>(path)).entries;
 }

@@ -1,4 +1,4 @@
-import { getLog, type Paging } from "./routes";
+import { getLog, type Paging } from "./logs";
 import type { LogEntry, Reach, Time } from "./types";
 
 /** One try at sending, or a delivery report. */

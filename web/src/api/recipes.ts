@@ -1,5 +1,4 @@
-import { exchange, get, send, withQuery } from "./http";
-import { API, escaped, randomKey } from "./routes";
+import { API, escaped, exchange, get, randomKey, send, withQuery } from "./http";
 import type { Field, Time, Value, Values } from "./types";
 
 export type RecipePriority = "main" | "normal" | "low";

@@ -1,5 +1,5 @@
-import { get, withQuery } from "./http";
-import { API, escaped, getLog, type Paging } from "./routes";
+import { API, escaped, get, withQuery } from "./http";
+import { getLog, type Paging } from "./logs";
 import type { Field, LogEntry, Values } from "./types";
 
 export interface RecordLog {

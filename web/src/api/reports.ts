@@ -1,5 +1,4 @@
-import { get, send, withQuery } from "./http";
-import { API, escaped } from "./routes";
+import { API, escaped, get, send, withQuery } from "./http";
 import type { Time } from "./types";
 
 export type Cadence = "day" | "month";

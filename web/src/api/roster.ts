@@ -1,5 +1,4 @@
-import { get, send } from "./http";
-import { API, escaped } from "./routes";
+import { API, escaped, exchange, get, send } from "./http";
 import type { Reach, Role, Time } from "./types";
 
 export const CONTACTS = ["phone", "email", "chat"] as const;
@@ -59,10 +58,8 @@ export async function changePerson(
 
 /** Resolves to the id of the message. */
 export async function sendTest(name: string, via?: string): Promise<number> {
-  const response = await send("POST", `${API}/people/${escaped(name)}/test`, {
-    body: JSON.stringify({ via }),
-  });
-  return ((await response.json()) as { id: number }).id;
+  const path = `${API}/people/${escaped(name)}/test`;
+  return (await exchange<{ id: number }>("POST", path, { via })).id;
 }
 
 export async function addStandIn(

@@ -1,5 +1,4 @@
-import { exchange, get, send, withQuery } from "./http";
-import { API, escaped } from "./routes";
+import { API, escaped, exchange, get, send, withQuery } from "./http";
 
 export type Pair = [number, number];
 export type Side = "left" | "right" | "top" | "bottom";
@@ -147,11 +146,6 @@ export async function saveScreen(
 
 export async function deleteScreen(name: string, revision: string): Promise<void> {
   await send("DELETE", withQuery(path(name), { revision }), { patient: true });
-}
-
-/** Has the server read the files as they are on disk now. */
-export async function rereadFiles(): Promise<void> {
-  await send("POST", `${API}/reload`, { patient: true });
 }
 
 export async function beginHold(tag: string): Promise<number> {

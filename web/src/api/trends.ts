@@ -1,5 +1,4 @@
-import { exchange, get, send, withQuery } from "./http";
-import { API, escaped } from "./routes";
+import { API, escaped, exchange, get, send, withQuery } from "./http";
 import type { History, Priority, Time } from "./types";
 
 export interface RecordedHistory extends History {

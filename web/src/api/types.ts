@@ -143,28 +143,6 @@ export interface Block {
   aborts: Condition[];
 }
 
-export interface Fault {
-  kind: string;
-  target: string;
-  label: string;
-  active: boolean;
-}
-
-/** A true value of the simulated process, whatever its devices report. */
-export interface Signal extends Pick<Tag, "name" | "type" | "value" | "text" | "unit"> {
-  /** Set by hand, in place of its formula. */
-  held: boolean;
-}
-
-export interface PhoneMessage {
-  time: Time;
-  /** The far end: a phone number, a mail address or a chat. */
-  number: string;
-  text: string;
-  channel: string;
-  from_phone: boolean;
-}
-
 /** One item of a message that the plant file declares. */
 export interface Field {
   name: string;
@@ -179,20 +157,3 @@ export interface Field {
 
 /** By field name. A field that is newer than the record is missing. */
 export type Values = Partial<Record<string, Value>>;
-
-/** A ring buffer of the simulated PLC. */
-export interface Ring {
-  name: string;
-  fields: Field[];
-}
-
-export interface Simulation {
-  speed: number;
-  faults: Fault[];
-  signals: Signal[];
-  /** Oldest first. */
-  messages: PhoneMessage[];
-  people: { name: string; phone: string | null }[];
-  has_modem: boolean;
-  rings: Ring[];
-}

@@ -5,7 +5,7 @@ import { Faceplate } from "../faceplates/Faceplate";
 import { useMayOperate, useWatchedBlocks } from "../live/context";
 import type { Fetched } from "../live/useFetched";
 import { t } from "../strings";
-import { Notice } from "../ui/Notice";
+import { FetchNotice } from "../ui/FetchNotice";
 import { arrange } from "./arrange";
 import { BlockCard } from "./BlockCard";
 import { Commands } from "./commands";
@@ -26,8 +26,7 @@ export function ControlPage({ blocks }: { blocks: Fetched<Block[]> }): VNode {
         <h1>{t.shell.pages.control}</h1>
         {!mayOperate && <span class="muted">{t.control.viewOnly}</span>}
       </div>
-      {blocks.problem && <Notice tone="error">{blocks.problem}</Notice>}
-      {!blocks.data && !blocks.problem && <p class="muted">{t.loading}</p>}
+      <FetchNotice data={blocks.data} problem={blocks.problem} />
       {groups.map(({ group, members }) => (
         <div key={group.name} class="blocks grouped">
           {[group, ...members].map(card)}

@@ -9,7 +9,7 @@ import {
   type DelayFilter,
   type Reason,
 } from "../api/delays";
-import type { Paging } from "../api/routes";
+import type { Paging } from "../api/logs";
 import type { Field } from "../api/types";
 import { useMayOperate } from "../live/context";
 import { useClock } from "../live/useClock";

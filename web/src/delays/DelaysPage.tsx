@@ -3,7 +3,7 @@ import { getReasons } from "../api/delays";
 import { SECOND } from "../format/time";
 import { useFetched } from "../live/useFetched";
 import { t } from "../strings";
-import { Notice } from "../ui/Notice";
+import { FetchNotice } from "../ui/FetchNotice";
 import { chooseTab, Tabs } from "../ui/Tabs";
 import { OverviewTab } from "./OverviewTab";
 import { ReasonsTab } from "./ReasonsTab";
@@ -23,8 +23,7 @@ export function DelaysPage({ tab }: { tab: string }): VNode {
           current={current}
         />
       </div>
-      {problem && <Notice tone="error">{problem}</Notice>}
-      {!data && !problem && <p class="muted">{t.loading}</p>}
+      <FetchNotice data={data} problem={problem} />
       {data && current === "list" && <OverviewTab reasons={data} />}
       {data && current === "reasons" && <ReasonsTab reasons={data} onChanged={refresh} />}
     </>

@@ -11,6 +11,7 @@ import { useFetched } from "../live/useFetched";
 import { DeviceState } from "../log/diagnostics/DeviceState";
 import { href } from "../router";
 import { t } from "../strings";
+import { FetchNotice } from "../ui/FetchNotice";
 import { Notice } from "../ui/Notice";
 import { QualityBadge } from "../ui/Reading";
 import { Facts } from "./Facts";
@@ -24,8 +25,7 @@ export function DeviceFaceplate(props: FaceplateProps): VNode {
   const { data, isCurrent, problem } = useFetched(name, () => getDevice(name), 2 * SECOND);
   return (
     <Frame {...props} sort={t.diagnostics.device}>
-      {problem && <Notice tone="error">{problem}</Notice>}
-      {!data && !problem && <p class="muted">{t.loading}</p>}
+      <FetchNotice data={data} problem={problem} />
       {data && <Health {...data} isCurrent={isCurrent} />}
       <AlarmsPart about={[name]} />
       <RelatedParts names={related.filter((other) => other !== online)} />

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { getTag } from "../api/routes";
+import { getTag } from "../api/tags";
 import { CommandButton } from "../control/commands";
 import { useWatchedTags, type WatchedTag } from "../live/context";
 import { useClock } from "../live/useClock";
@@ -7,6 +7,7 @@ import { useFetched } from "../live/useFetched";
 import { showSpan } from "../fields/show";
 import { t } from "../strings";
 import { Age } from "../ui/Age";
+import { FetchNotice } from "../ui/FetchNotice";
 import { Notice } from "../ui/Notice";
 import { QualityBadge, Reading, shownQuality } from "../ui/Reading";
 import { Facts } from "./Facts";
@@ -19,8 +20,7 @@ export function TagFaceplate(props: FaceplateProps): VNode {
   const [watched] = useWatchedTags(data ? [data] : []);
   return (
     <Frame {...props} sort={t.tags.columns.name} description={data?.description}>
-      {problem && <Notice tone="error">{problem}</Notice>}
-      {!watched && !problem && <p class="muted">{t.loading}</p>}
+      <FetchNotice data={watched} problem={problem} />
       {watched && <Present watched={watched} />}
       <AlarmsPart about={[name]} />
       <RelatedParts names={related.filter((other) => other !== name)} />

@@ -23,7 +23,7 @@ export function showWithUnit(field: Field, value: Value | undefined, zone: strin
   return field.unit && typeof value === "number" ? `${text} ${field.unit}` : text;
 }
 
-export function showLimit(limit: number): string {
+function showLimit(limit: number): string {
   return Math.abs(limit) < VAST ? showValue(limit) : localDigits(limit.toPrecision(2));
 }
 

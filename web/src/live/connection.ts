@@ -1,4 +1,5 @@
-import { getSession, streamUrl } from "../api/routes";
+import { getSession } from "../api/session";
+import { streamUrl } from "../api/tags";
 import type { Alarm, Session, Tag, Time } from "../api/types";
 import { localised } from "../format/tag";
 

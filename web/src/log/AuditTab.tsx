@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { auditExportUrl, getAudit } from "../api/routes";
+import { auditExportUrl, getAudit } from "../api/logs";
 import type { AuditEntry } from "../api/types";
 import { showValue } from "../format/value";
 import { apiTime } from "../format/wallTime";

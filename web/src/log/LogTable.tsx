@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from "preact";
-import type { Paging } from "../api/routes";
+import type { Paging } from "../api/logs";
 import type { LogEntry } from "../api/types";
 import { dateTime } from "../format/time";
 import { useClock, type Clock } from "../live/useClock";

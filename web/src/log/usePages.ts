@@ -1,5 +1,5 @@
 import { useState } from "preact/hooks";
-import type { Paging } from "../api/routes";
+import type { Paging } from "../api/logs";
 import { useFetched, type Fetched } from "../live/useFetched";
 
 const PAGE_SIZE = 50;

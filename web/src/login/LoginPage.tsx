@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { isSetupNeeded, logIn } from "../api/routes";
+import { isSetupNeeded, logIn } from "../api/session";
 import { CUT_OFF } from "../horn/calls";
 import { HornButton } from "../horn/HornButton";
 import { t } from "../strings";

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { MIN_LENGTH, passwordMistake } from "../account/newPassword";
-import { createAdmin, isSetupNeeded } from "../api/routes";
+import { createAdmin, isSetupNeeded } from "../api/session";
 import { href } from "../router";
 import { t } from "../strings";
 import { Notice } from "../ui/Notice";

@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
 import { getRecordLogs } from "../api/records";
-import { escaped } from "../api/routes";
+import { escaped } from "../api/http";
 import { useFetched } from "../live/useFetched";
 import { t } from "../strings";
 import { Empty } from "../ui/Empty";
-import { Notice } from "../ui/Notice";
+import { FetchNotice } from "../ui/FetchNotice";
 import { Tabs } from "../ui/Tabs";
 import { RecordsTab } from "./RecordsTab";
 
@@ -27,8 +27,7 @@ export function ProductionPage({ tab }: { tab: string }): VNode {
           />
         )}
       </div>
-      {problem && <Notice tone="error">{problem}</Notice>}
-      {!data && !problem && <p class="muted">{t.loading}</p>}
+      <FetchNotice data={data} problem={problem} />
       {data && !log && <Empty icon="production" title={t.production.noLogs} />}
       {log && <RecordsTab key={log.name} log={log} />}
     </>

@@ -12,8 +12,8 @@ import { useFetched } from "../live/useFetched";
 import { t } from "../strings";
 import { Empty } from "../ui/Empty";
 import { ExportButton } from "../ui/ExportButton";
+import { FetchNotice } from "../ui/FetchNotice";
 import { FiltersButton } from "../ui/Filters";
-import { Notice } from "../ui/Notice";
 import { Pager } from "../ui/Pager";
 import { SearchBox } from "../ui/SearchBox";
 import { useDebounced } from "../ui/useDebounced";
@@ -89,8 +89,7 @@ export function ListTab({ form, onlyFlagged, onChanged }: Props): VNode {
         unfolded={unfolded}
         onChange={choose}
       />
-      {problem && <Notice tone="error">{problem}</Notice>}
-      {!data && !problem && <p class="muted">{t.loading}</p>}
+      <FetchNotice data={data} problem={problem} />
       {data?.total === 0 && isCurrent && (
         <Empty icon="recipes" title={isFiltered ? t.recipes.noMatch : t.recipes.none} />
       )}

@@ -4,7 +4,7 @@ import { SECOND } from "../format/time";
 import { useFetched } from "../live/useFetched";
 import { replace } from "../router";
 import { t } from "../strings";
-import { Notice } from "../ui/Notice";
+import { FetchNotice } from "../ui/FetchNotice";
 import { chooseTab, Tabs } from "../ui/Tabs";
 import { LimitsTab } from "./LimitsTab";
 import { ListTab } from "./ListTab";
@@ -27,8 +27,7 @@ export function RecipesPage({ tab, params }: { tab: string; params: URLSearchPar
           current={current}
         />
       </div>
-      {problem && <Notice tone="error">{problem}</Notice>}
-      {!form && !problem && <p class="muted">{t.loading}</p>}
+      <FetchNotice data={form} problem={problem} />
       {form && current === "list" && (
         <ListTab form={form} onlyFlagged={params.get("flagged") === "true"} onChanged={refresh} />
       )}

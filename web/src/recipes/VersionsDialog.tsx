@@ -5,6 +5,7 @@ import type { Field } from "../api/types";
 import { useFetched } from "../live/useFetched";
 import { t } from "../strings";
 import { Dialog } from "../ui/Dialog";
+import { FetchNotice } from "../ui/FetchNotice";
 import { Notice } from "../ui/Notice";
 import { VersionItem } from "./VersionItem";
 
@@ -28,8 +29,7 @@ export function VersionsDialog({ id, version, parameters, onClose }: Props): VNo
       detail={data?.[0]?.name}
       onClose={onClose}
     >
-      {problem && <Notice tone="error">{problem}</Notice>}
-      {!data && !problem && <p class="muted">{t.loading}</p>}
+      <FetchNotice data={data} problem={problem} />
       {data && version && !asked && (
         <Notice tone="warning">{t.recipeVersions.missing(version)}</Notice>
       )}

@@ -7,6 +7,7 @@ import { go } from "../router";
 import { t } from "../strings";
 import { Empty } from "../ui/Empty";
 import { ExportButton } from "../ui/ExportButton";
+import { FetchNotice } from "../ui/FetchNotice";
 import { Notice } from "../ui/Notice";
 import { MailPanel } from "./MailPanel";
 import { cadenceOf, isPeriod, underWay } from "./period";
@@ -30,8 +31,7 @@ export function ReportsPage({ params }: { params: URLSearchParams }): VNode {
         <div class="toolbar">
           <h1>{t.shell.pages.reports}</h1>
         </div>
-        {problem && <Notice tone="error">{problem}</Notice>}
-        {!all && !problem && <p class="muted">{t.loading}</p>}
+        <FetchNotice data={all} problem={problem} />
         {all && <Empty icon="reports" title={t.reports.none} detail={t.reports.noneDetail} />}
       </>
     );
@@ -103,8 +103,7 @@ function Chosen({ all, outline: { name, title, today, mailed }, period, children
         </div>
       </div>
       {children}
-      {problem && <Notice tone="error">{problem}</Notice>}
-      {!report && !problem && <p class="muted">{t.loading}</p>}
+      <FetchNotice data={report} problem={problem} />
       {report && <Sheet report={report} isOutdated={!isCurrent && !report.complete} />}
       {mailed && mayOperate && <MailPanel key={name} name={name} period={period} />}
       {report && title === null && (

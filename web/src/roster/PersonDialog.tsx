@@ -26,7 +26,7 @@ export function PersonDialog({ person, onChanged, onClose }: Props): VNode {
     <FormDialog
       title={t.people.editPerson(person.name)}
       detail={t.people.editHint}
-      confirm={t.people.save}
+      confirm={t.save}
       request={save}
       onClose={onClose}
     >

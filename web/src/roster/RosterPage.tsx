@@ -5,7 +5,7 @@ import { useClock } from "../live/useClock";
 import { useFetched } from "../live/useFetched";
 import { t } from "../strings";
 import { Empty } from "../ui/Empty";
-import { Notice } from "../ui/Notice";
+import { FetchNotice } from "../ui/FetchNotice";
 import { Channels } from "./Channels";
 import { PersonCard } from "./PersonCard";
 import { RosterCard } from "./RosterCard";
@@ -22,8 +22,7 @@ export function RosterPage(): VNode {
         <h1>{t.shell.pages.roster}</h1>
         <small>{t.time.zone(zone)}</small>
       </div>
-      {problem && <Notice tone="error">{problem}</Notice>}
-      {!data && !problem && <p class="muted">{t.loading}</p>}
+      <FetchNotice data={data} problem={problem} />
       {data && (
         <div class={`roster-page ${isCurrent ? "" : "outdated"}`}>
           {data.rosters.length === 0 && (

@@ -5,7 +5,7 @@ import { useLive } from "../live/context";
 import { useFetched } from "../live/useFetched";
 import { go } from "../router";
 import { t } from "../strings";
-import { Notice } from "../ui/Notice";
+import { FetchNotice } from "../ui/FetchNotice";
 import { Tabs } from "../ui/Tabs";
 import { useOutcome } from "../ui/useOutcome";
 import { beginDraft, storedDraft } from "./editor/draft";
@@ -25,8 +25,7 @@ export function ScreensPage({ tab }: { tab: string }): VNode {
   const [draft, setDraft] = useState(storedDraft);
   const [isAdding, setAdding] = useState(false);
   const [outcome, tell] = useOutcome();
-  if (data?.tab !== tab)
-    return problem ? <Notice tone="error">{problem}</Notice> : <p class="muted">{t.loading}</p>;
+  if (data?.tab !== tab) return <FetchNotice problem={problem} />;
   const { list, screen } = data;
 
   if (draft && isAdmin) {

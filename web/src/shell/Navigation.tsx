@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
-import { logOut } from "../api/routes";
+import { logOut } from "../api/session";
 import { useLive } from "../live/context";
 import { href } from "../router";
 import { t } from "../strings";

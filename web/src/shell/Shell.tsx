@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
-import { getBlocks } from "../api/routes";
+import { getBlocks } from "../api/tags";
 import { BlocksContext } from "../control/blocks";
 import { date, timeOfDay } from "../format/time";
 import { HornButton } from "../horn/HornButton";

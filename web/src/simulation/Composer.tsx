@@ -1,7 +1,6 @@
 import type { RefObject, VNode } from "preact";
 import { useState } from "preact/hooks";
-import { ringPlant, textPlant } from "../api/routes";
-import type { Simulation } from "../api/types";
+import { ringPlant, textPlant, type Simulation } from "../api/simulation";
 import { t } from "../strings";
 import { SelectField } from "../ui/fields";
 import { Notice } from "../ui/Notice";

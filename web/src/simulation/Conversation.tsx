@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
-import type { PhoneMessage } from "../api/types";
+import type { PhoneMessage } from "../api/simulation";
 import { dotted } from "../format/text";
 import { useClock } from "../live/useClock";
 import { t } from "../strings";

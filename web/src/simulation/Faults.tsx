@@ -1,7 +1,6 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import { setFault } from "../api/routes";
-import type { Fault } from "../api/types";
+import { setFault, type Fault } from "../api/simulation";
 import { t } from "../strings";
 import { Badge, Notice } from "../ui/Notice";
 import { groupFaults } from "./groupFaults";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
-import type { Simulation } from "../api/types";
+import type { Simulation } from "../api/simulation";
 import { useMayOperate } from "../live/context";
 import { t } from "../strings";
 import { Composer, type Draft } from "./Composer";

@@ -1,7 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { writeRecord } from "../api/routes";
-import type { Ring } from "../api/types";
+import { writeRecord, type Ring } from "../api/simulation";
 import { FieldInputs } from "../fields/FieldInputs";
 import { readFields, type Texts } from "../fields/read";
 import { useClock } from "../live/useClock";

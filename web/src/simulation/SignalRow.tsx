@@ -1,7 +1,6 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import { releaseSignal, setSignal } from "../api/routes";
-import type { Signal } from "../api/types";
+import { releaseSignal, setSignal, type Signal } from "../api/simulation";
 import { showValue } from "../format/value";
 import { useMayOperate } from "../live/context";
 import { localText } from "../format/tag";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { Signal } from "../api/types";
+import type { Signal } from "../api/simulation";
 import { t } from "../strings";
 import { matches } from "../ui/matches";
 import { SearchBox } from "../ui/SearchBox";

@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
-import { getSimulation } from "../api/routes";
+import { getSimulation } from "../api/simulation";
 import { SECOND } from "../format/time";
 import { useMayOperate } from "../live/context";
 import { useFetched } from "../live/useFetched";
 import { t } from "../strings";
-import { Notice } from "../ui/Notice";
+import { FetchNotice } from "../ui/FetchNotice";
 import { QualityBadge } from "../ui/Reading";
 import { Faults } from "./Faults";
 import { Phone } from "./Phone";
@@ -25,8 +25,7 @@ export function SimulationPage(): VNode {
         {!mayOperate && <span class="muted">{t.simulation.viewOnly}</span>}
         {data && <Speed speed={isCurrent ? data.speed : null} access={access} />}
       </div>
-      {problem && <Notice tone="error">{problem}</Notice>}
-      {!data && !problem && <p class="muted">{t.loading}</p>}
+      <FetchNotice data={data} problem={problem} />
       {data && mayOperate && data.rings.length > 0 && <Rings rings={data.rings} access={access} />}
       {data && (
         <div class={`simulation ${isCurrent ? "" : "outdated"}`}>

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { setSpeed } from "../api/routes";
+import { setSpeed } from "../api/simulation";
 import { t } from "../strings";
 import { Notice } from "../ui/Notice";
 import { useChange, type Access } from "./useChange";

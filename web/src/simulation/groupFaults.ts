@@ -1,4 +1,4 @@
-import type { Fault } from "../api/types";
+import type { Fault } from "../api/simulation";
 
 /** Faults by their target. A tag's faults go with its device, whose name is before the dot. */
 export function groupFaults(faults: Fault[]): [string, Fault[]][] {

@@ -1,4 +1,4 @@
-import type { PhoneMessage } from "../api/types";
+import type { PhoneMessage } from "../api/simulation";
 
 /** The reply that a message from the plant asks for at its end. */
 export function suggestedReply(

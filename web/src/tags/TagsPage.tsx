@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import { findTags } from "../api/routes";
+import { findTags } from "../api/tags";
 import { Commands } from "../control/commands";
 import { Faceplate } from "../faceplates/Faceplate";
 import { useWatchedTags } from "../live/context";
@@ -8,7 +8,7 @@ import { useFetched } from "../live/useFetched";
 import { replace } from "../router";
 import { t } from "../strings";
 import { Empty } from "../ui/Empty";
-import { Notice } from "../ui/Notice";
+import { FetchNotice } from "../ui/FetchNotice";
 import { SearchBox } from "../ui/SearchBox";
 import { useDebounced } from "../ui/useDebounced";
 import { TagHeadings, TagRow } from "./TagRow";
@@ -50,8 +50,7 @@ export function TagsPage({ params }: { params: URLSearchParams }): VNode {
           onInput={(text) => replace("tags", { search: text || undefined })}
         />
       </div>
-      {problem && <Notice tone="error">{problem}</Notice>}
-      {!data && !problem && <p class="muted">{t.loading}</p>}
+      <FetchNotice data={data} problem={problem} />
       {data?.total === 0 &&
         (words ? (
           <Empty icon="search" title={t.tags.noMatch} detail={t.tags.noMatchDetail} />

@@ -1,5 +1,6 @@
 import { Refusal } from "../api/http";
-import { getAudit, writeTag } from "../api/routes";
+import { getAudit } from "../api/logs";
+import { writeTag } from "../api/tags";
 import type { Block } from "../api/types";
 import { t } from "../strings";
 import type { Tone } from "../ui/Notice";

@@ -13,8 +13,9 @@ import type { Line, Trend } from "./load";
 import { MarkRow } from "./MarkRow";
 import { Pane } from "./Pane";
 import { RIGHT_MARGIN } from "./plot";
+import type { Helm } from "./useHelm";
 import { useReadings } from "./useReadings";
-import { useSteering, type Helm } from "./useSteering";
+import { useSteering } from "./useSteering";
 import { valueAxisWidth } from "./valueAxis";
 import { timeAt } from "./view";
 

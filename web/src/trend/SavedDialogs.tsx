@@ -10,6 +10,7 @@ import type { Fetched } from "../live/useFetched";
 import { href } from "../router";
 import { t } from "../strings";
 import { Dialog } from "../ui/Dialog";
+import { FetchNotice } from "../ui/FetchNotice";
 import { TextField } from "../ui/fields";
 import { FormDialog } from "../ui/FormDialog";
 import { Notice } from "../ui/Notice";
@@ -78,8 +79,7 @@ export function OpenDialog({ saved, onClose }: Props): VNode {
   return (
     <>
       <Dialog handle={dialog} title={t.trend.savedTrends} onClose={onClose}>
-        {saved.problem && <Notice tone="error">{saved.problem}</Notice>}
-        {!saved.data && !saved.problem && <p class="muted">{t.loading}</p>}
+        <FetchNotice data={saved.data} problem={saved.problem} />
         {saved.data?.length === 0 && <p class="muted">{t.trend.noneSaved}</p>}
         {!!saved.data?.length && (
           <ul class="rows saved-trends">

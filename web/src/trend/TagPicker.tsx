@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { findTags } from "../api/routes";
+import { findTags } from "../api/tags";
 import { useFetched } from "../live/useFetched";
 import { t } from "../strings";
 import { Icon } from "../ui/Icon";

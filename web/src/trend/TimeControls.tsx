@@ -4,7 +4,7 @@ import { t } from "../strings";
 import { Icon, type IconName } from "../ui/Icon";
 import { RANGE_NAMES, RANGES, type Choice, type Span } from "./choice";
 import { PeriodDialog } from "./PeriodDialog";
-import type { Helm } from "./useSteering";
+import type { Helm } from "./useHelm";
 import { moved, panned } from "./view";
 
 interface Props {

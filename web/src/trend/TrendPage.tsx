@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
 import { Stored } from "../account/stored";
-import { findTags } from "../api/routes";
+import { findTags } from "../api/tags";
 import { getSavedTrends, type SavedTrend } from "../api/trends";
 import { useLive } from "../live/context";
 import { useClock } from "../live/useClock";
@@ -9,6 +9,7 @@ import { useFetched, type Fetched } from "../live/useFetched";
 import { go, replace } from "../router";
 import { t } from "../strings";
 import { Empty } from "../ui/Empty";
+import { FetchNotice } from "../ui/FetchNotice";
 import { Notice } from "../ui/Notice";
 import { Chart } from "./Chart";
 import { choiceKey, choiceParams, readChoice, savedChoice, suggest, type Choice } from "./choice";
@@ -41,16 +42,12 @@ export function TrendPage({ params }: { params: URLSearchParams }): VNode {
   }, [found]);
 
   if (wanted === null && !params.has("tags")) return <Suggestion choice={choice} />;
-  if (wanted !== null && (found || !saved.data)) return <Waiting problem={saved.problem} />;
+  if (wanted !== null && (found || !saved.data)) return <FetchNotice problem={saved.problem} />;
   return (
     <ChosenTrend choice={choice} saved={saved}>
       {wanted !== null && <Notice tone="warning">{t.trend.notSaved(wanted)}</Notice>}
     </ChosenTrend>
   );
-}
-
-function Waiting({ problem }: { problem: string | null }): VNode {
-  return problem ? <Notice tone="error">{problem}</Notice> : <p class="muted">{t.loading}</p>;
 }
 
 function Suggestion({ choice }: { choice: Choice }): VNode {
@@ -62,7 +59,7 @@ function Suggestion({ choice }: { choice: Choice }): VNode {
   useEffect(() => {
     if (data) replace("trend", choiceParams({ ...choice, names: data }));
   }, [data]);
-  return <Waiting problem={problem} />;
+  return <FetchNotice problem={problem} />;
 }
 
 interface Props {
@@ -124,7 +121,9 @@ function ChosenTrend({ choice, saved, children }: Props): VNode {
       {names.length === 0 && (
         <Empty icon="trend" title={t.trend.none} detail={t.trend.noneDetail} />
       )}
-      {names.length > 0 && !isLoaded && !drawn?.length && !problem && <Waiting problem={null} />}
+      {names.length > 0 && !isLoaded && !drawn?.length && !problem && (
+        <FetchNotice problem={null} />
+      )}
       {data && !!drawn?.length && (
         <Chart
           trend={data}

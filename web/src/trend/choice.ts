@@ -17,7 +17,7 @@ export type RangeName = keyof typeof RANGES;
 export const RANGE_NAMES = Object.keys(RANGES) as RangeName[];
 export const MARKINGS: Marking[] = ["related", "all", "none"];
 
-export const SHORTEST_SPAN = 2 * SECOND;
+const SHORTEST_SPAN = 2 * SECOND;
 export const LONGEST_SPAN = 366 * DAY;
 const UNITS: Record<string, number> = { s: SECOND, m: MINUTE, h: HOUR, d: DAY };
 
@@ -95,7 +95,9 @@ export function canTrend(tag: Tag): boolean {
 /** A first view worth looking at: measurements with a unit come before setpoints and raw words. */
 export function suggest(tags: Tag[]): string[] {
   const merit = (tag: Tag): number =>
-    (tag.source === "device" || tag.source === "site" ? 4 : 0) + (tag.writable ? 0 : 2) + (tag.unit ? 1 : 0);
+    (tag.source === "device" || tag.source === "site" ? 4 : 0) +
+    (tag.writable ? 0 : 2) +
+    (tag.unit ? 1 : 0);
   return tags
     .filter((tag) => canTrend(tag) && tag.type === "number")
     .sort((a, b) => merit(b) - merit(a))

@@ -1,9 +1,8 @@
+import { highestPriority } from "../alarms/summary";
 import type { AlarmMark } from "../api/trends";
 import type { Priority } from "../api/types";
 import type { Span } from "./choice";
 import { partOf } from "./view";
-
-const BY_RANK: Priority[] = ["critical", "high", "medium", "low"];
 
 /** Alarms that lie too close together for a mark each. */
 export interface Cluster {
@@ -23,9 +22,7 @@ export function clusters(marks: AlarmMark[], span: Span, gap: number): Cluster[]
     const last = found.at(-1);
     if (last && part - last.part < gap) {
       last.marks.push(mark);
-      if (BY_RANK.indexOf(mark.priority) < BY_RANK.indexOf(last.priority)) {
-        last.priority = mark.priority;
-      }
+      last.priority = highestPriority([last, mark]) ?? last.priority;
     } else {
       found.push({ part, priority: mark.priority, marks: [mark] });
     }

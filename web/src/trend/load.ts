@@ -1,7 +1,7 @@
 import { Refusal } from "../api/http";
-import { getTag } from "../api/routes";
-import { getMarks, type AlarmMarks } from "../api/trends";
+import { getTag } from "../api/tags";
 import type { Tag } from "../api/types";
+import { getMarks, type AlarmMarks } from "../api/trends";
 import { t } from "../strings";
 import { canTrend, inRfc3339, type Choice, type Span } from "./choice";
 import { followTrack, loadTrack, type Track } from "./track";

@@ -1,11 +1,21 @@
 import { useEffect, useLayoutEffect, useState } from "preact/hooks";
 import { go } from "../router";
 import { choiceKey, choiceParams, type Choice, type Span } from "./choice";
-import type { Helm } from "./useSteering";
 import { fitSpan, showing } from "./view";
 
 /** A turn of the wheel is many events. It should cost one request, and one step of Back. */
 const SETTLE_MS = 250;
+
+export interface Helm {
+  span: Span;
+  isLive: boolean;
+  /** Shows a span for now, without loading it. */
+  preview: (span: Span) => void;
+  /** Shows a span, and keeps it once no other follows at once. */
+  nudge: (span: Span) => void;
+  keep: (span: Span) => void;
+  goLive: () => void;
+}
 
 interface Draft {
   span: Span;

@@ -1,8 +1,8 @@
 import type { RefObject } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import type { Span } from "./choice";
 import { Gesture, type Drag, type Progress } from "./gesture";
 import { RIGHT_MARGIN } from "./plot";
+import type { Helm } from "./useHelm";
 import { moved, panned } from "./view";
 
 /** A forgotten cursor would keep past values in the legend, where the present ones are expected. */
@@ -13,17 +13,6 @@ const KEY_STEP = 0.02;
 /** The wheel's travel that halves or doubles the span. */
 const WHEEL_PX = 300;
 const LINE_PX = 33;
-
-export interface Helm {
-  span: Span;
-  isLive: boolean;
-  /** Shows a span for now, without loading it. */
-  preview: (span: Span) => void;
-  /** Shows a span, and keeps it once no other follows at once. */
-  nudge: (span: Span) => void;
-  keep: (span: Span) => void;
-  goLive: () => void;
-}
 
 export interface Steering extends Omit<Progress, "span"> {
   clear: () => void;

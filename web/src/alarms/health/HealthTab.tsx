@@ -5,8 +5,8 @@ import { DAY, SECOND } from "../../format/time";
 import { useClock } from "../../live/useClock";
 import { useFetched } from "../../live/useFetched";
 import { t } from "../../strings";
+import { FetchNotice } from "../../ui/FetchNotice";
 import { Headlines, type Headline } from "../../ui/Headlines";
-import { Notice } from "../../ui/Notice";
 import { Findings } from "./Findings";
 import { RateChart } from "./RateChart";
 import { rounded } from "./rates";
@@ -37,8 +37,7 @@ export function HealthTab(): VNode {
           ))}
         </div>
       </div>
-      {problem && <Notice tone="error">{problem}</Notice>}
-      {!data && !problem && <p class="muted">{t.loading}</p>}
+      <FetchNotice data={data} problem={problem} />
       {data && (
         <div class={`health ${isCurrent ? "" : "outdated"}`}>
           <HealthHeadlines health={data} />

@@ -6,8 +6,8 @@ import { useLive, useMayOperate, useWatchedNames } from "../../live/context";
 import { useFetched } from "../../live/useFetched";
 import { t } from "../../strings";
 import { Empty } from "../../ui/Empty";
+import { FetchNotice } from "../../ui/FetchNotice";
 import { matches } from "../../ui/matches";
-import { Notice } from "../../ui/Notice";
 import { Pager } from "../../ui/Pager";
 import { SearchBox } from "../../ui/SearchBox";
 import { useDebounced } from "../../ui/useDebounced";
@@ -57,8 +57,7 @@ export function SettingsTab(): VNode {
           />
           <span class="muted">{data && t.alarmSettings.count(found.length)}</span>
         </div>
-        {problem && <Notice tone="error">{problem}</Notice>}
-        {!data && !problem && <p class="muted">{t.loading}</p>}
+        <FetchNotice data={data} problem={problem} />
         {data &&
           found.length === 0 &&
           (words ? (

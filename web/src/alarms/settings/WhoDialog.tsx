@@ -8,6 +8,7 @@ import { useFetched } from "../../live/useFetched";
 import { showWait } from "../../roster/wording";
 import { t } from "../../strings";
 import { Dialog } from "../../ui/Dialog";
+import { FetchNotice } from "../../ui/FetchNotice";
 import { TimeField } from "../../ui/fields";
 import { Badge, Notice } from "../../ui/Notice";
 
@@ -30,8 +31,7 @@ export function WhoDialog({ name, onClose }: { name: string; onClose: () => void
         value={text}
         onChange={setText}
       />
-      {problem && <Notice tone="error">{problem}</Notice>}
-      {!data && !problem && <p class="muted">{t.loading}</p>}
+      <FetchNotice data={data} problem={problem} />
       {data && !problem && (
         <div class={`call-steps ${isCurrent ? "" : "outdated"}`} aria-live="polite">
           <p>{t.alarmSettings.raisedAt(showDay(data.time))}</p>

@@ -2,10 +2,11 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { t } from "../../strings";
 import { Empty } from "../../ui/Empty";
+import { FetchNotice } from "../../ui/FetchNotice";
 import { SelectField } from "../../ui/fields";
 import { Filters, FiltersButton } from "../../ui/Filters";
 import { Icon } from "../../ui/Icon";
-import { Badge, Notice } from "../../ui/Notice";
+import { Badge } from "../../ui/Notice";
 import { Pager } from "../../ui/Pager";
 import { SearchBox } from "../../ui/SearchBox";
 import { useDebounced } from "../../ui/useDebounced";
@@ -70,8 +71,7 @@ export function CommunicationTab(): VNode {
           onChange={(kind) => choose({ kind })}
         />
       </Filters>
-      {problem && <Notice tone="error">{problem}</Notice>}
-      {!data && !problem && <p class="muted">{t.loading}</p>}
+      <FetchNotice data={data} problem={problem} />
       {lines.length === 0 && isCurrent && (
         <Empty icon="log" title={isFiltered ? words.noMatch : t.log.none} />
       )}

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import type { Counts, LinkHealth } from "../../api/links";
-import { writeTag } from "../../api/routes";
+import { writeTag } from "../../api/tags";
 import { showPeriod } from "../../format/duration";
 import { showCount } from "../../format/number";
 import { dotted } from "../../format/text";

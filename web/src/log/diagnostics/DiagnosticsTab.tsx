@@ -6,7 +6,7 @@ import { SECOND } from "../../format/time";
 import { useFetched } from "../../live/useFetched";
 import { t } from "../../strings";
 import { Empty } from "../../ui/Empty";
-import { Notice } from "../../ui/Notice";
+import { FetchNotice } from "../../ui/FetchNotice";
 import { DeviceTable } from "./DeviceTable";
 import { Frames } from "./Frames";
 import "./diagnostics.css";
@@ -15,8 +15,7 @@ export function DiagnosticsTab(): VNode {
   const { data, isCurrent, problem, refresh } = useFetched("", getLinks, SECOND);
   return (
     <>
-      {problem && <Notice tone="error">{problem}</Notice>}
-      {!data && !problem && <p class="muted">{t.loading}</p>}
+      <FetchNotice data={data} problem={problem} />
       {data?.length === 0 && <Empty icon="log" title={t.diagnostics.none} />}
       {data?.map((link) => (
         <LinkCard key={link.name} link={link} isCurrent={isCurrent} onChange={refresh} />

@@ -15,12 +15,14 @@ import { Sheet } from "../Sheet";
 import { useRoom } from "../useRoom";
 import { storeDraft, useDraft, type Draft } from "./draft";
 import { add, freshName, removePipe, removeSymbol } from "./edits";
+import { Findings } from "./Findings";
 import { Handles, type Selection } from "./Handles";
 import { CountMistake, TextInput } from "./inputs";
 import { PipeFields, SymbolFields } from "./Inspector";
 import { Palette } from "./Palette";
 import { useSaving } from "./Saving";
 import { useChecked } from "./useChecked";
+import { useShortcuts } from "./useShortcuts";
 import "./editor.css";
 
 const NO_ACTIONS: Actions = { open() {}, write() {}, tell() {} };
@@ -130,28 +132,13 @@ export function Editor({ start, parts, list, onEnd }: Props): VNode {
         ?.focus();
   }, [revealed]);
   useEffect(() => void board.current?.focus({ preventScroll: true }), []);
-  useLayoutEffect(() => {
-    function obey(event: KeyboardEvent): void {
-      const isTyping = event.target instanceof Element && event.target.matches("input, select");
-      const key = `${event.ctrlKey || event.metaKey ? "^" : ""}${event.key.toLowerCase()}`;
-      const others = {
-        "^z": event.shiftKey ? redo : undo,
-        "^y": redo,
-        "^d": duplicate,
-        delete: remove,
-        backspace: remove,
-        escape: () => select(null),
-      };
-      const keys: Partial<Record<string, () => void>> = {
-        "^s": () => canSave && saving.save(),
-        ...(isTyping ? {} : others),
-      };
-      if (question || saving.pending || !keys[key]) return;
-      event.preventDefault();
-      keys[key]();
-    }
-    addEventListener("keydown", obey);
-    return () => removeEventListener("keydown", obey);
+  useShortcuts(!question && !saving.pending, {
+    save: () => canSave && saving.save(),
+    undo,
+    redo,
+    duplicate,
+    remove,
+    deselect: () => select(null),
   });
 
   return (
@@ -263,30 +250,5 @@ export function Editor({ start, parts, list, onEnd }: Props): VNode {
         />
       )}
     </SceneContext.Provider>
-  );
-}
-
-function Findings({
-  findings,
-  onPick,
-}: {
-  findings: Finding[];
-  onPick: (finding: Finding) => void;
-}): VNode {
-  return (
-    <div class="check-findings" aria-live="polite">
-      {findings.map((finding, at) => (
-        <button
-          key={at}
-          class={finding.error ? "notice error" : "notice warning"}
-          title={finding.place}
-          onClick={() => onPick(finding)}
-        >
-          <span>
-            <strong>{finding.about ?? finding.place}:</strong> {finding.message}
-          </span>
-        </button>
-      ))}
-    </div>
   );
 }

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useContext } from "preact/hooks";
-import type { DrawnElement, Pair, ScreenSymbol, SymbolKey } from "../../api/screens";
+import type { DrawnElement, ScreenSymbol, SymbolKey } from "../../api/screens";
 import type { Block } from "../../api/types";
 import { BlocksContext } from "../../control/blocks";
 import { showDuration } from "../../format/duration";
@@ -9,15 +9,13 @@ import { t } from "../../strings";
 import { SelectField } from "../../ui/fields";
 import type { Placed } from "../place";
 import { useScene } from "../scene";
+import { ListField, PairField, TableField } from "./compoundFields";
 import {
-  Mistake,
   NumberInput,
-  Rows,
   suggestDevices,
   suggestFrom,
   suggestTags,
   TextInput,
-  useUnfinished,
   type Suggest,
 } from "./inputs";
 
@@ -176,132 +174,4 @@ export function KeyField({ symbol, name, files, onKeys }: Props): VNode {
         />
       );
   }
-}
-
-interface FieldProps<Value> {
-  label: string;
-  value: Value | undefined;
-  onValue: (value: Value | undefined) => void;
-}
-
-const lacksAnEnd = ([low, high]: (number | undefined)[]): boolean =>
-  (low === undefined) !== (high === undefined);
-
-function PairField({ label, value, onValue }: FieldProps<Pair>): VNode {
-  const [[low, high], type] = useUnfinished<(number | undefined)[], Pair | undefined>(
-    value,
-    (pair) => pair ?? [],
-    ([first, second]) =>
-      first === undefined || second === undefined ? undefined : [first, second],
-    onValue,
-    lacksAnEnd,
-  );
-  return (
-    <Rows label={label}>
-      <NumberInput
-        isBare
-        label={`${label}: ${t.filters.from}`}
-        value={low}
-        onNumber={(next) => type([next, high])}
-      />
-      <NumberInput
-        isBare
-        label={`${label}: ${t.filters.to}`}
-        value={high}
-        onNumber={(next) => type([low, next])}
-      />
-      {lacksAnEnd([low, high]) && <Mistake>{t.screens.editor.bothEnds}</Mistake>}
-    </Rows>
-  );
-}
-
-/** There is always an empty row at the end, and a row that is emptied is left out. */
-function ListField({ label, value, onValue }: FieldProps<string[]>): VNode {
-  const [names, type] = useUnfinished<string[], string[] | undefined>(
-    value,
-    (list) => list ?? [],
-    (typed) => (typed.some(Boolean) ? typed.filter(Boolean) : undefined),
-    onValue,
-  );
-  const rows = names.at(-1) === "" ? names : [...names, ""];
-  return (
-    <Rows label={label}>
-      {rows.map((name, at) => (
-        <div key={at} class="entire">
-          <TextInput
-            isBare
-            label={`${label} ${at + 1}`}
-            value={name}
-            suggest={suggestTags}
-            onText={(text) => type(rows.with(at, text.trim()))}
-          />
-        </div>
-      ))}
-    </Rows>
-  );
-}
-
-type Cell = string | number;
-type Row = [key: string, value: Cell | undefined];
-
-function TableField(
-  props: FieldProps<Record<string, Cell>> & {
-    columns: string[];
-    suggest: Suggest;
-    isNumeric?: boolean;
-  },
-): VNode {
-  const { label, columns } = props;
-  const complete = (typed: Row[]): [string, Cell][] =>
-    typed.flatMap(([key, cell]) => (key && cell !== undefined ? [[key, cell]] : []));
-  const lacksANumber = (typed: Row[]): boolean =>
-    props.isNumeric === true && typed.some(([key, cell]) => key && cell === undefined);
-  const [typed, type] = useUnfinished<Row[], Record<string, Cell> | undefined>(
-    props.value,
-    (table) => Object.entries(table ?? {}),
-    (rows) => (complete(rows).length > 0 ? Object.fromEntries(complete(rows)) : undefined),
-    props.onValue,
-    lacksANumber,
-  );
-  const rows: Row[] = typed.at(-1)?.[0] === "" ? typed : [...typed, ["", undefined]];
-  return (
-    <Rows label={label}>
-      {columns.map((column) => (
-        <small key={column}>{column}</small>
-      ))}
-      {rows.flatMap(([key, cell], at) => {
-        const [first = "", second = ""] = columns.map((column) => `${label} ${at + 1}: ${column}`);
-        const setCell = (next: Cell | undefined): void => type(rows.with(at, [key, next]));
-        return [
-          <TextInput
-            key={first}
-            isBare
-            label={first}
-            value={key}
-            suggest={props.suggest}
-            onText={(text) => type(rows.with(at, [text.trim(), cell]))}
-          />,
-          props.isNumeric ? (
-            <NumberInput
-              key={second}
-              isBare
-              label={second}
-              value={typeof cell === "number" ? cell : undefined}
-              onNumber={setCell}
-            />
-          ) : (
-            <TextInput
-              key={second}
-              isBare
-              label={second}
-              value={String(cell ?? "")}
-              suggest={suggestTags}
-              onText={(text) => setCell(text.trim() || undefined)}
-            />
-          ),
-        ];
-      })}
-      {lacksANumber(typed) && <Mistake>{t.screens.editor.eachNumber}</Mistake>}
-    </Rows>
-  );
 }

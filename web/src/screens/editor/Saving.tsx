@@ -1,7 +1,8 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { reloadPlant } from "../../api/admin";
 import { isConflict, Refusal } from "../../api/http";
-import { getScreen, rereadFiles, saveScreen, type Screen } from "../../api/screens";
+import { getScreen, saveScreen, type Screen } from "../../api/screens";
 import { t } from "../../strings";
 import { ActionButton } from "../../ui/ActionButton";
 import { Notice } from "../../ui/Notice";
@@ -55,7 +56,7 @@ export function useSaving(
   }
 
   async function catchUp(): Promise<void> {
-    if (failure?.cause === "disk") await rereadFiles();
+    if (failure?.cause === "disk") await reloadPlant();
     rebase(await presentScreen(draft.name));
     setFailure(null);
   }

@@ -1,11 +1,10 @@
-import { createContext, type ComponentChildren, type VNode } from "preact";
+import { createContext, type VNode } from "preact";
 import { useContext, useEffect, useId, useLayoutEffect, useRef, useState } from "preact/hooks";
-import { findTags } from "../../api/routes";
+import { findTags } from "../../api/tags";
 import { showValue } from "../../format/value";
 import { parseInput } from "../../tags/parseInput";
 import { t } from "../../strings";
 import { useDebounced } from "../../ui/useDebounced";
-import { isSame } from "./edits";
 
 export type Suggestion = { value: string; label?: string | null };
 export type Suggest = (text: string) => Promise<Suggestion[]>;
@@ -148,33 +147,4 @@ export function NumberInput({ value, limits, onNumber, ...props }: NumberProps):
       onLeave={() => (start.current = null)}
     />
   );
-}
-
-export function Rows({ label, children }: { label: string; children: ComponentChildren }): VNode {
-  return (
-    <fieldset class="field rows">
-      <legend>{label}</legend>
-      {children}
-    </fieldset>
-  );
-}
-
-/** What is typed in several fields. While it `isHalfDone`, the layout keeps the value that it had. */
-export function useUnfinished<Typed, Value>(
-  value: Value,
-  toTyped: (value: Value) => Typed,
-  toValue: (typed: Typed) => Value,
-  onValue: (value: Value) => void,
-  isHalfDone: (typed: Typed) => boolean = () => false,
-): [Typed, (typed: Typed) => void] {
-  const [own, setOwn] = useState<{ typed: Typed; value: Value } | null>(null);
-  return [
-    // An undo changes the value from outside.
-    own && isSame(own.value, value) ? own.typed : toTyped(value),
-    (typed) => {
-      const next = isHalfDone(typed) ? value : toValue(typed);
-      setOwn({ typed, value: next });
-      onValue(next);
-    },
-  ];
 }

@@ -61,7 +61,6 @@ export const people = {
   edit: "Edit",
   editPerson: (name: string): string => `Edit ${name}`,
   editHint: "Empty a field to remove it.",
-  save: "Save",
   test: "Send test",
   testPerson: (name: string): string => `Send test to ${name}`,
   via: "Channel",

@@ -61,7 +61,6 @@ export const people: typeof en.people = {
   edit: "Uredi",
   editPerson: (name) => `Uredi ${name}`,
   editHint: "Ispraznite polje da biste uklonili podatak.",
-  save: "Spremi",
   test: "Pošalji probu",
   testPerson: (name) => `Pošalji probu osobi ${name}`,
   via: "Kanal",
