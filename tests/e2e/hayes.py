@@ -3,27 +3,16 @@
 import os
 import select
 import socket
-import threading
-import tty
+
+from peers import OnPty
 
 
-class Hayes:
+class Hayes(OnPty):
     def __init__(self, folder, tcp_port):
-        self.port, self.tcp_port = folder / "hayes", int(tcp_port)
+        self.tcp_port = int(tcp_port)
         # The results of the next calls. After them, each connects.
         self.results, self.commands, self.call, self.is_online = [], [], None, False
-        self.end, self.far = os.openpty()
-        tty.setraw(self.far)
-        self.port.symlink_to(os.ttyname(self.far))
-        self.running = True
-        self.thread = threading.Thread(target=self.serve)
-        self.thread.start()
-
-    def stop(self):
-        self.running = False
-        self.thread.join()
-        os.close(self.end)
-        os.close(self.far)
+        super().__init__(folder / "hayes")
 
     def say(self, *lines):
         os.write(self.end, "".join(f"\r\n{line}\r\n" for line in lines).encode())

@@ -1,4 +1,4 @@
-"""What polls Farwatch: mbpoll, pymodbus, and a serial cable to put them on."""
+"""What polls Farwatch: mbpoll and pymodbus."""
 
 import re
 import subprocess
@@ -36,19 +36,3 @@ def outcome(reply):
 
 def rtu(*body):
     return bytes(body) + FramerRTU.compute_CRC(bytes(body)).to_bytes(2, "big")
-
-
-class Cable:
-    def __init__(self, folder):
-        self.near, self.far, self.process = folder / "near", folder / "far", None
-
-    def plug(self):
-        self.process = subprocess.Popen(
-            ["socat", *(f"pty,raw,echo=0,link={end}" for end in (self.near, self.far))]
-        )
-        wait_for(lambda: self.near.exists() and self.far.exists())
-
-    def unplug(self):
-        if self.process:
-            self.process.terminate()
-            self.process.wait()

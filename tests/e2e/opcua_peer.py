@@ -1,36 +1,23 @@
 """An OPC UA server that we did not write, and a plant that reads it."""
 
 import json
-import subprocess
-import sys
-from pathlib import Path
 
-from peers import free_port
+from peers import Steered, free_port
 
 SPEED = 'type = "INT", scale = 0.1, writable = true, limits = [0, 50]'
 
 
-class Asyncua:
+class Asyncua(Steered):
+    """It answers each command with all that the server has seen."""
+
     def __init__(self):
-        self.port, self.process = free_port(), None
+        self.port = free_port()
         self.host = f"127.0.0.1:{self.port}"
 
     def start(self, **options):
-        script = Path(__file__).with_name("opcua_server.py")
-        command = [sys.executable, script, json.dumps(options | {"port": self.port})]
-        self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+        self.launch("opcua_server.py", json.dumps(options | {"port": self.port}))
         self.ask("look")
         return self
-
-    def stop(self):
-        if self.process:
-            self.process.kill()
-            self.process.wait()
-
-    def ask(self, *command):
-        """Gives all that the server has seen."""
-        print(json.dumps(command), file=self.process.stdin, flush=True)
-        return json.loads(self.process.stdout.readline())
 
     def seen(self, what):
         return self.ask("look")[what]

@@ -1,4 +1,4 @@
-"""What Farwatch talks to: a pymodbus PLC, and a modem whose PDUs smspdudecoder reads."""
+"""What Farwatch talks to: a pymodbus PLC, a modem whose PDUs smspdudecoder reads, and their parts."""
 
 import json
 import os
@@ -36,24 +36,78 @@ def swapped(digits):
     return "".join(second + first for first, second in zip(digits[::2], digits[1::2] + "F", strict=False))
 
 
-class Plc:
+class Steered:
+    """A peer in a process of its own, which answers each line of JSON with one."""
+
+    process = None
+
+    def launch(self, script, *arguments):
+        command = [sys.executable, Path(__file__).with_name(script), *arguments]
+        self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+
+    def stop(self):
+        if self.process:
+            self.process.kill()
+            self.process.communicate()
+        self.process = None
+
+    def ask(self, *command):
+        print(json.dumps(command), file=self.process.stdin, flush=True)
+        return json.loads(self.process.stdout.readline())
+
+
+class Cable:
+    """Two ptys that are joined for as long as it is plugged in."""
+
+    def __init__(self, near, far):
+        self.near, self.far, self.process = near, far, None
+
+    def plug(self):
+        ends = [f"pty,raw,echo=0,link={end}" for end in (self.near, self.far)]
+        self.process = subprocess.Popen(["socat", *ends])
+        wait_for(lambda: self.near.exists() and self.far.exists())
+
+    def unplug(self):
+        if self.process:
+            self.process.kill()
+            self.process.wait()
+        for end in (self.near, self.far):
+            end.unlink(missing_ok=True)
+
+
+class OnPty:
+    """A device on the pty `port`. Its `serve` runs in a thread, and has the other `end`."""
+
+    def __init__(self, port):
+        self.port, self.running = port, True
+        self.end, self.far = os.openpty()
+        tty.setraw(self.far)
+        port.symlink_to(os.ttyname(self.far))
+        self.thread = threading.Thread(target=self.serve)
+        self.thread.start()
+
+    def stop(self):
+        self.running = False
+        self.thread.join()
+        os.close(self.end)
+        os.close(self.far)
+
+
+class Plc(Steered):
     """`kind` is tcp, rtu-over-tcp, pty or ascii-pty."""
 
     def __init__(self, folder, kind):
-        self.kind, self.process, self.cable = kind, None, None
-        self.near = folder / "line"
-        self.place = str(folder / "line-far") if kind.endswith("pty") else str(free_port())
+        is_serial = kind.endswith("pty")
+        self.kind, self.cable = kind, Cable(folder / "line", folder / "line-far") if is_serial else None
+        self.place = str(self.cable.far if is_serial else free_port())
         protocol = {"tcp": "modbus-tcp", "ascii-pty": "modbus-ascii"}.get(kind, "modbus-rtu")
-        where = f'port = "{self.near}"' if kind.endswith("pty") else f'host = "127.0.0.1:{self.place}"'
+        where = f'port = "{self.cable.near}"' if is_serial else f'host = "127.0.0.1:{self.place}"'
         self.link = f'protocol = "{protocol}"\n{where}'
 
     def start(self, **tables):
-        if self.kind.endswith("pty"):
-            ends = [f"pty,raw,echo=0,link={end}" for end in (self.near, self.place)]
-            self.cable = subprocess.Popen(["socat", *ends])
-            wait_for(lambda: os.path.exists(self.place))
-        command = [sys.executable, Path(__file__).with_name("slave.py"), self.kind, self.place]
-        self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+        if self.cable:
+            self.cable.plug()
+        self.launch("slave.py", self.kind, self.place)
         for table, values in tables.items():
             self.set(f"{table}:0", values)
         self.ask("serve")
@@ -61,16 +115,9 @@ class Plc:
 
     def stop(self):
         """On a pty, this also unplugs the adapter."""
-        for process in filter(None, [self.process, self.cable]):
-            process.kill()
-            process.communicate()
-        self.process = self.cable = None
-        for end in (self.near, Path(self.place)) if self.kind.endswith("pty") else ():
-            end.unlink(missing_ok=True)
-
-    def ask(self, *command):
-        print(json.dumps(command), file=self.process.stdin, flush=True)
-        return json.loads(self.process.stdout.readline())
+        super().stop()
+        if self.cable:
+            self.cable.unplug()
 
     def set(self, address, values, unit=1):
         table, number = address.split(":")
@@ -84,28 +131,16 @@ class Plc:
         return [tuple(request) for request in self.ask("requests")]
 
 
-class Modem:
+class Modem(OnPty):
     """Echoes until told not to, chatters, and asks for `pin` if it has one."""
 
     def __init__(self, folder):
-        self.port = folder / "modem"
         self.pin, self.registered, self.echo = None, True, True
         self.pins_tried, self.messages = [], []
         self.announced, self.stored = None, {}
         # It is shown each command, and each PDU as "PDU", before and after the modem acts on it.
         self.spy = lambda command, is_done: None
-        self.end, self.far = os.openpty()
-        tty.setraw(self.far)
-        self.port.symlink_to(os.ttyname(self.far))
-        self.running = True
-        self.thread = threading.Thread(target=self.serve)
-        self.thread.start()
-
-    def stop(self):
-        self.running = False
-        self.thread.join()
-        os.close(self.end)
-        os.close(self.far)
+        super().__init__(folder / "modem")
 
     def serve(self):
         line = ""

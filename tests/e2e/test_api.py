@@ -1,6 +1,5 @@
 """Logins, roles, errors and the OpenAPI document."""
 
-import json
 import re
 from urllib.parse import urlsplit
 
@@ -8,6 +7,7 @@ import jsonschema
 import openapi_spec_validator
 import pytest
 from program import farwatch
+from visitor import events
 
 PLANT = """
 [tags]
@@ -124,9 +124,8 @@ def test_the_setup_link_works_once_and_sessions_end(api):
 
 
 def test_the_stream_gives_changes_until_the_token_is_revoked(api):
-    lines = api.call("GET", "stream?tags=level,note", stream=True).iter_lines(chunk_size=None)
-    events = (json.loads(line.removeprefix(b"data:")) for line in lines if line.startswith(b"data:"))
-    changes = ({tag["name"]: tag["value"] for tag in event["tags"]} for event in events if "tags" in event)
+    stream = events(api.call("GET", "stream?tags=level,note", stream=True))
+    changes = ({tag["name"]: tag["value"] for tag in event["tags"]} for event in stream if "tags" in event)
     assert next(changes) == {"level": 1, "note": ""}
     api.write("note", "two\n\ndata: lines")
     assert next(changes) == {"note": "two\n\ndata: lines"}
@@ -136,10 +135,9 @@ def test_the_stream_gives_changes_until_the_token_is_revoked(api):
 
 def test_a_large_stream_comes_in_parts_holds_up_no_alarm_and_misses_no_change(program):
     program.run("[tags]\n" + "\n".join(f"t{n} = {{ initial = 0, writable = true }}" for n in range(2500)))
-    lines = program.call("GET", "stream?prefix=t", stream=True).iter_lines(chunk_size=None)
-    events = (json.loads(line.removeprefix(b"data:")) for line in lines if line.startswith(b"data:"))
-    changes = ({tag["name"]: tag["value"] for tag in event["tags"]} for event in events if "tags" in event)
-    assert len(next(changes)) == 1000 and "alarms" in next(events)
+    stream = events(program.call("GET", "stream?prefix=t", stream=True))
+    changes = ({tag["name"]: tag["value"] for tag in event["tags"]} for event in stream if "tags" in event)
+    assert len(next(changes)) == 1000 and "alarms" in next(stream)
     assert [len(next(changes)) for _ in range(2)] == [1000, 500]
     for name in ["t2499", "t0", "t1000"]:
         program.write(name, 7)

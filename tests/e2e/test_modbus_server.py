@@ -5,8 +5,8 @@ import struct
 
 import pytest
 import serial
-from masters import Cable, client, mbpoll, outcome, rtu
-from peers import free_port, wait_for
+from masters import client, mbpoll, outcome, rtu
+from peers import Cable, free_port, wait_for
 from program import farwatch, station
 from pymodbus import FramerType
 from pymodbus.client import ModbusSerialClient
@@ -54,7 +54,7 @@ def is_closed(connection):
 
 @pytest.fixture
 def cable(tmp_path):
-    cable = Cable(tmp_path)
+    cable = Cable(tmp_path / "near", tmp_path / "far")
     yield cable
     cable.unplug()
 

@@ -9,6 +9,7 @@ from broker import PASSWORD, now, payload, properties, value_of
 from peers import wait_for
 from program import station
 from pysparkplug import NBirth
+from test_postgres import count
 
 NCMD = "spBv1.0/farwatch/NCMD/hill"
 
@@ -31,11 +32,6 @@ def plant(port, publish="sparkplug", more="", tags=""):
         alarm_after = "0s"
         {more}
     """
-
-
-def count(program, values):
-    for value in values:
-        assert program.write("x", value).ok
 
 
 def milliseconds(text):

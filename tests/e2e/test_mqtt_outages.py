@@ -6,7 +6,8 @@ import time
 import pytest
 from broker import value_of
 from peers import wait_for
-from test_mqtt import count, milliseconds, plant, recorded
+from test_mqtt import milliseconds, plant, recorded
+from test_postgres import count
 
 
 @pytest.mark.parametrize("publish", ["sparkplug", "json"])

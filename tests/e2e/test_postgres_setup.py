@@ -9,11 +9,7 @@ from database import PASSWORD
 from peers import free_port, wait_for
 from program import ROOT
 from test_postgres import assert_mirrored, count, problem, site, wait_until_complete
-
-
-def reload(program, text):
-    program.plant.write_text(text)
-    return program.call("POST", "reload", token=program.admin)
+from test_reload import reload
 
 
 def fault(program, words):

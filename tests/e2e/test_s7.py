@@ -1,36 +1,23 @@
 """The S7 client against snap7's native server. Python or snap7 packs the bytes, never our own code."""
 
-import json
 import signal
 import struct
-import subprocess
-import sys
 from datetime import datetime
-from pathlib import Path
 
 import pytest
-from peers import free_port
+from peers import Steered, free_port
 from playwright.sync_api import expect
 from snap7 import util
 
 
-class Snap7:
+class Snap7(Steered):
     def __init__(self):
-        self.port, self.process = free_port(), None
+        self.port = free_port()
 
     def start(self):
-        command = [sys.executable, Path(__file__).with_name("s7_server.py"), str(self.port)]
-        self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+        self.launch("s7_server.py", str(self.port))
         self.ask("serve")
         return self
-
-    def stop(self):
-        self.process.kill()
-        self.process.wait()
-
-    def ask(self, *command):
-        print(json.dumps(command), file=self.process.stdin, flush=True)
-        return json.loads(self.process.stdout.readline())
 
     def set(self, area, start, data):
         self.ask("set", area, start, list(data))

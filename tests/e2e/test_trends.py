@@ -11,6 +11,7 @@ import openpyxl
 import pytest
 from peers import wait_for
 from playwright.sync_api import expect
+from test_alarm_pages import click
 from test_pages import faults
 
 TOKYO = ZoneInfo("Asia/Tokyo")
@@ -48,8 +49,7 @@ def enter(page, program, address, role="operator"):
 
 
 def press(page, *names):
-    for name in names:
-        page.get_by_role("button", name=name, exact=True).last.click()
+    click(page, "button", *names)
 
 
 def chosen(page):
