@@ -1,13 +1,12 @@
 """Measures forwarding to a PostgreSQL of its own, on loopback: forwarding.py PATH_TO_FARWATCH"""
 
-import importlib
-import os
-import sys
 import tempfile
 import time
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
+
+from kit import Gauge, of_tests
 
 TAGS, CHANGES = 1000, 1000
 
@@ -15,8 +14,7 @@ TAGS, CHANGES = 1000, 1000
 def cpu_seconds(database: Any) -> float:
     """Of the session that forwards."""
     ((pid,),) = database.ask("SELECT pid FROM pg_stat_activity WHERE usename = 'farwatch'")
-    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+    return Gauge(pid).cpu_seconds()
 
 
 def wait_until_complete(database: Any) -> None:
@@ -60,11 +58,9 @@ def measure(program: Any, database: Any) -> None:
 
 
 def main() -> None:
-    os.environ["FARWATCH"] = str(Path(sys.argv[1]).resolve())
-    sys.path.append(str(Path(__file__).parents[1] / "tests/e2e"))
     with tempfile.TemporaryDirectory() as folder:
-        program = importlib.import_module("program").Program(Path(folder))
-        database = importlib.import_module("database").Database()
+        program = of_tests("program").Program(Path(folder))
+        database = of_tests("database").Database()
         try:
             database.kill()
             database.start("fsync=on")

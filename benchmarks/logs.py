@@ -1,7 +1,6 @@
 """Times the production and delay logs at a million entries each: logs.py PATH_TO_FARWATCH"""
 
 import json
-import socket
 import sqlite3
 import statistics
 import subprocess
@@ -11,6 +10,8 @@ import time
 import urllib.request
 from datetime import UTC, datetime
 from pathlib import Path
+
+from kit import Gauge, free_port, running
 
 COUNT, SPACING, RUNS = 1_000_000, 120_000, 5
 PLANT = Path(__file__).parents[1] / "plants/scrap-line"
@@ -37,58 +38,41 @@ def fill(path: Path, start: int) -> None:
         )
 
 
+def paths(start: int, now: int) -> list[str]:
+    middle, month = stamp((start + now) // 2), stamp(now - 30 * 86_400_000)
+    of_both = ["", "before=1000", "id=500000"]
+    return [
+        *(f"records/production?{query}" for query in [*of_both, f"to={middle}"]),
+        *(f"delays?{query}" for query in [*of_both, "reason=none", f"from={month}"]),
+        f"delays/summary?from={month}",
+        f"delays/summary?from={stamp(start)}",
+        f"records/production/export?from={stamp(now - 99_000 * SPACING)}",
+    ]
+
+
 def main(program: str, data: str) -> None:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        address = f"127.0.0.1:{probe.getsockname()[1]}"
-
-    def run() -> subprocess.Popen[str]:
-        command = [program, "run", str(PLANT), "--simulate", "--data", data, "--listen", address]
-        process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+    address = f"127.0.0.1:{free_port()}"
+    command = [program, "run", PLANT, "--simulate", "--data", data, "--listen", address]
+    with running(*command) as process:
         assert process.stdout and process.stdout.readline()
-        return process
-
-    with run() as first:
-        first.terminate()
     now = int(time.time() * 1000)
     start = now - (COUNT + 1) * SPACING
     fill(Path(data, "simulation.db"), start)
     token = subprocess.check_output(
         [program, "token", "create", "b", "--role", "viewer", "--data", data], text=True
     )
-    middle, month = stamp((start + now) // 2), stamp(now - 30 * 86_400_000)
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     opener.addheaders = [("Authorization", f"Bearer {token.strip()}")]
-    with run() as second:
-        try:
-            for path in [
-                *(
-                    f"records/production?{query}"
-                    for query in ("", "before=1000", "id=500000", f"to={middle}")
-                ),
-                *(
-                    f"delays?{query}"
-                    for query in ("", "before=1000", "id=500000", "reason=none", f"from={month}")
-                ),
-                f"delays/summary?from={month}",
-                f"delays/summary?from={stamp(start)}",
-                f"records/production/export?from={stamp(now - 99_000 * SPACING)}",
-            ]:
-                times = []
-                for _ in range(RUNS):
-                    began = time.perf_counter()
-                    opener.open(f"http://{address}/api/v1/{path}").read()
-                    times.append(time.perf_counter() - began)
-                print(f"{statistics.median(times) * 1000:8.1f} ms  {path}")
-            print(
-                next(
-                    line
-                    for line in Path(f"/proc/{second.pid}/status").read_text().splitlines()
-                    if "VmHWM" in line
-                )
-            )
-        finally:
-            second.terminate()
+    with running(*command) as process:
+        assert process.stdout and process.stdout.readline()
+        for path in paths(start, now):
+            times = []
+            for _ in range(RUNS):
+                began = time.perf_counter()
+                opener.open(f"http://{address}/api/v1/{path}").read()
+                times.append(time.perf_counter() - began)
+            print(f"{statistics.median(times) * 1000:8.1f} ms  {path}")
+        print(f"{Gauge(process.pid).peak_megabytes():.0f} MB at its peak")
 
 
 if __name__ == "__main__":

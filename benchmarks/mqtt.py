@@ -3,8 +3,6 @@
 The sites of the centre are played by one client, which repeats the birth of a real site under each name.
 """
 
-import importlib
-import os
 import select
 import socket
 import sys
@@ -13,6 +11,8 @@ import threading
 import time
 from pathlib import Path
 from typing import Any
+
+from kit import Gauge, of_tests
 
 TAGS, WRITES = 100, 50
 CHANGES_PER_MESSAGE, SECONDS = 10, 20
@@ -71,13 +71,8 @@ def measure_line(program: Any, broker: Any, publish: str) -> None:
     program.kill()
 
 
-def cpu_seconds(pid: int) -> float:
-    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-
-
 def measure_centre(program: Any, broker: Any, birth: Any, count: int) -> None:
-    wait_for, client = importlib.import_module("peers").wait_for, broker.client("nothing")
+    wait_for, client = of_tests("peers").wait_for, broker.client("nothing")
     names = [f"site_{number}" for number in range(count)]
 
     def send(kind: str, payload: Any, seconds: float) -> None:
@@ -94,37 +89,34 @@ def measure_centre(program: Any, broker: Any, birth: Any, count: int) -> None:
     sections = "".join(f"[sites.{name}]\n" for name in names)
     program.run(f'plant.site = "centre"\nmqtt.cloud.host = "127.0.0.1:{broker.port}"\n{sections}')
     program.wait("cloud.connected", value=True)
-    pid, start = program.process.pid, time.monotonic()
+    gauge, start = Gauge(program.process.pid), time.monotonic()
     send("NBIRTH", birth, count / 250)
     until_last_tag(f"from the first birth until {count} new sites of {TAGS} tags show", start, quality="good")
 
     aliases = [metric.alias for metric in birth.metrics if metric.name.startswith("pump_")]
-    cpu, start = cpu_seconds(pid), time.monotonic()
+    cpu, start = gauge.cpu_seconds(), time.monotonic()
     for seq in range(1, SECONDS + 1):
         data = type(birth)(timestamp=birth.timestamp, seq=seq)
         for alias in aliases[:CHANGES_PER_MESSAGE]:
             data.metrics.add(alias=alias, timestamp=birth.timestamp, double_value=seq)
         send("NDATA", data, 1)
     until_last_tag("behind after the last message", time.monotonic(), value=SECONDS)
-    load = (cpu_seconds(pid) - cpu) / (time.monotonic() - start)
+    load = (gauge.cpu_seconds() - cpu) / (time.monotonic() - start)
     print(f"centre: {load:.2f} CPU seconds a second at {count * CHANGES_PER_MESSAGE} changes a second")
     assert all(program.tag(f"{name}.pump_0.flow")["value"] == SECONDS for name in names)
 
     broker.kill()
     until_last_tag("from the broker's death until its tags are bad", time.monotonic(), quality="bad")
-    peak = Path(f"/proc/{pid}/status").read_text().partition("VmHWM:")[2].split()[0]
-    print(f"centre: {int(peak) / 1024:.0f} MB at its peak")
+    print(f"centre: {gauge.peak_megabytes():.0f} MB at its peak")
 
 
 def main() -> None:
-    os.environ["FARWATCH"] = str(Path(sys.argv[1]).resolve())
-    sys.path.append(str(Path(__file__).parents[1] / "tests/e2e"))
     with tempfile.TemporaryDirectory() as folder:
-        broker, programs = importlib.import_module("broker").Broker(Path(folder)), []
+        broker, programs = of_tests("broker").Broker(Path(folder)), []
         try:
             for name in ["sparkplug", "json", "centre"]:
                 (Path(folder) / name).mkdir()
-                programs.append(importlib.import_module("program").Program(Path(folder) / name))
+                programs.append(of_tests("program").Program(Path(folder) / name))
             host = broker.client("spBv1.0/farwatch/NBIRTH/hill")
             measure_line(programs[0], broker, "sparkplug")
             measure_line(programs[1], broker, "json")

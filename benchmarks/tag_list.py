@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import socket
 import statistics
 import subprocess
 import sys
@@ -10,6 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from kit import free_port, running
 from playwright.sync_api import Page, sync_playwright
 
 COUNT, RUNS, ROW = 100_000, 20, 52
@@ -65,28 +65,21 @@ def measure(page: Page) -> None:
 
 
 def main(program: str, folder: Path) -> None:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        address = f"127.0.0.1:{probe.getsockname()[1]}"
+    address = f"127.0.0.1:{free_port()}"
     plant, data = folder / "plant.toml", ["--data", str(folder / "data")]
     tags = (f'{name(n)} = {{ initial = {n}, unit = "cm", description = "Level {n}" }}' for n in range(COUNT))
     plant.write_text("[tags]\n" + "\n".join(tags))
     user = [program, "user", "set", "b", "--role", "admin", *data]
     subprocess.run(user, input=f"{PASSWORD}\n", text=True, check=True, capture_output=True)
     command = [program, "run", str(plant), "--listen", address, *data]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as server, sync_playwright() as playwright:
-        try:
-            assert server.stdout and server.stdout.readline()
-            path = os.environ.get("CHROMIUM") or shutil.which("chromium")
-            browser = playwright.chromium.launch(
-                executable_path=path, args=["--disable-background-networking"]
-            )
-            page = browser.new_page(viewport={"width": 1440, "height": 900})
-            page.request.post(f"http://{address}/api/v1/login", data={"name": "b", "password": PASSWORD})
-            page.goto(f"http://{address}/#/tags")
-            measure(page)
-        finally:
-            server.terminate()
+    with running(*command) as server, sync_playwright() as playwright:
+        assert server.stdout and server.stdout.readline()
+        path = os.environ.get("CHROMIUM") or shutil.which("chromium")
+        browser = playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+        page = browser.new_page(viewport={"width": 1440, "height": 900})
+        page.request.post(f"http://{address}/api/v1/login", data={"name": "b", "password": PASSWORD})
+        page.goto(f"http://{address}/#/tags")
+        measure(page)
 
 
 if __name__ == "__main__":
