@@ -1,11 +1,20 @@
 """The horn of a page that can hear of no alarms."""
 
+import re
+
 from playwright.sync_api import expect
 from test_alarm_pages import click
 from test_login_page import expect_sound, log_in
 from test_main_job import set_up_admin
 from test_pages import LISTEN, PLANT
 from visitor import LEVEL, set_user
+
+# The worker ticks ten times as fast, and the tab is not in view.
+HIDDEN = """
+    const post = Worker.prototype.postMessage;
+    Worker.prototype.postMessage = function (period) { post.call(this, period / 10); };
+    Object.defineProperty(document, "hidden", { value: true });
+"""
 
 
 def open_tab(page, program):
@@ -57,6 +66,17 @@ def test_a_page_that_starts_without_the_server_sounds_if_it_was_logged_in(progra
     page.reload()
     expect(page.locator("#lost")).to_be_visible()
     expect(page.locator(".horn")).to_have_count(0)
+
+
+def test_a_hidden_tab_sounds_for_an_alarm_and_for_a_lost_server(program, page):
+    page.add_init_script(LISTEN + HIDDEN)
+    set_up_admin(page, program.run(PLANT), "account")
+    program.write("level", 85)
+    expect(page).to_have_title(re.compile(r"^\(1\) "))
+    click(page, "button", "Silence")
+    program.kill()
+    expect(page).to_have_title(re.compile(r"^\(!\) "))
+    expect_sound(page, 1)
 
 
 def test_a_lost_server_sounds_although_the_ticker_could_not_be_fetched(program, page):
