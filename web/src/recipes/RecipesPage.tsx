@@ -4,7 +4,7 @@ import { SECOND } from "../format/time";
 import { useFetched } from "../live/useFetched";
 import { replace } from "../router";
 import { t } from "../strings";
-import { Notice } from "../ui/Notice";
+import { FetchNotice } from "../ui/FetchNotice";
 import { chooseTab, Tabs } from "../ui/Tabs";
 import { LimitsTab } from "./LimitsTab";
 import { ListTab } from "./ListTab";
@@ -20,10 +20,14 @@ export function RecipesPage({ tab, params }: { tab: string; params: URLSearchPar
     <>
       <div class="toolbar">
         <h1>{t.shell.pages.recipes}</h1>
-        <Tabs page="recipes" label={t.recipes.views} titles={t.recipes.tabs} current={current} />
+        <Tabs
+          page="recipes"
+          label={t.recipes.views}
+          titles={Object.entries(t.recipes.tabs)}
+          current={current}
+        />
       </div>
-      {problem && <Notice tone="error">{problem}</Notice>}
-      {!form && !problem && <p class="muted">{t.loading}</p>}
+      <FetchNotice data={form} problem={problem} />
       {form && current === "list" && (
         <ListTab form={form} onlyFlagged={params.get("flagged") === "true"} onChanged={refresh} />
       )}
