@@ -116,7 +116,7 @@ section! {
     PidSection, "a table such as [pids.NAME]" {
         /// Shown on the page.
         description: String,
-        /// Lets its mode, manual output and setpoints be written by SMS.
+        /// Lets its mode and manual output be written by SMS.
         sms: bool,
         /// The writable tag that it sets.
         output: String,

@@ -97,3 +97,17 @@ fn each_mistake_in_a_scenario_is_reported_at_its_place() {
         load_scenarios(&plant, &[file("s.toml", "[[scenario]]\ntimeline = [{ after = '1s' }]")]);
     assert!(report.to_string().contains("proves nothing"));
 }
+
+#[test]
+fn sms_opens_a_block_but_never_a_bypass() {
+    let plant = plant(&format!(
+        "{OUTPUTS}{MOTOR}sms = true\n\
+         [pids.c]\nsms = true\noutput = 'a.speed'\ninput = 'a.level'\nsetpoint = 5\ngain = 1\n\
+         [sequences.s]\nsms = true\nsteps.permissives = {{ mode = 'true', output = 'true', setpoint = 'true' }}"
+    ));
+    let open = plant.tags.iter().filter(|tag| tag.write.as_ref().is_some_and(|rules| rules.sms));
+    assert_eq!(
+        open.map(|tag| tag.name.as_str()).collect::<Vec<_>>().join(" "),
+        "p1.mode p1.reset c.mode c.output s.start s.suspend s.resume s.abort s.reset"
+    );
+}

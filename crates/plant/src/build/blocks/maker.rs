@@ -249,17 +249,13 @@ impl<'a> Maker<'a> {
         self.alarms.push(BlockAlarm { name, owner: self.owner.clone(), section, latch });
     }
 
-    /// Opens the block's modes, commands and setpoints to SMS. Bypasses and tuning stay closed.
+    /// Opens the block's mode, commands and manual output to SMS. Bypasses and step times stay closed.
     pub fn open_to_sms(&mut self) {
-        let (index, opened) = (Some(self.index), self.implied(true));
-        // Its tags are the latest.
-        let latest = self.drafts.all.iter_mut().enumerate().rev();
-        for (at, draft) in latest.take_while(|(_, draft)| draft.block == index) {
-            let role = self.drafts.names.name(at).rsplit('.').next().unwrap_or("");
-            if matches!(draft.source, Some(Source::Command(_)))
-                || matches!(role, "mode" | "output" | "setpoint")
-            {
-                draft.section.sms = opened.filter(|_| draft.section.writable.is_some());
+        let opened = self.implied(true);
+        for (role, id) in &self.tags {
+            let draft = &mut self.drafts.all[id.0];
+            if matches!(draft.source, Some(Source::Command(_))) || matches!(*role, "mode" | "output") {
+                draft.section.sms = opened;
             }
         }
     }
