@@ -78,6 +78,11 @@ impl Value {
         }
     }
 
+    /// Whether it is a number beyond these limits.
+    pub(crate) fn is_outside(&self, [low, high]: [f64; 2]) -> bool {
+        self.as_number().is_some_and(|number| number < low || number > high)
+    }
+
     /// For people to read. Without `decimals`, a fraction is cut to about five significant digits.
     pub fn show(&self, decimals: Option<usize>) -> String {
         let number = match *self {

@@ -26,6 +26,9 @@ pub(super) fn build(
     if let Some(size) = history.max_size.filter(|size| size.value < LEAST_SIZE) {
         report.error(size.span, "this must be at least 1MB");
     }
+    if let Some(retention) = history.retention.filter(|retention| retention.is_zero()) {
+        report.error(retention.span, "this would remove all history; to keep it for ever, leave this out");
+    }
     DataRules {
         max_size: value(&history.max_size),
         keep_free: value(&history.keep_free),

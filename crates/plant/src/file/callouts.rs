@@ -171,7 +171,10 @@ impl Shape for Word {
     type Read = String;
 
     fn read(node: &Node, report: &mut Report) -> Option<String> {
-        super::sections::AddressText::read(node, report)
+        match node.item {
+            Item::Integer(number) => Some(number.to_string()),
+            _ => String::read(node, report),
+        }
     }
 
     fn schema() -> Json {

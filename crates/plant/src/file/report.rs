@@ -130,6 +130,12 @@ impl Report {
         &self.files[span.file()].path
     }
 
+    /// What the file has at that place.
+    pub(crate) fn written(&self, span: Span) -> &str {
+        let (file, range) = self.locate(span);
+        &file.text[range]
+    }
+
     pub(crate) fn error(&mut self, span: Span, message: impl Into<String>) {
         self.add(span, true, message.into());
     }
@@ -147,8 +153,7 @@ impl Report {
 
     /// The place of `text[part]`, where `text` was read from `span` and may hold escapes or parameters.
     pub(crate) fn narrow(&self, span: Span, text: &str, part: Range<usize>) -> Span {
-        let (file, range) = self.locate(span);
-        let written = &file.text[range];
+        let written = self.written(span);
         let fragment = text.get(part.clone()).filter(|fragment| !fragment.is_empty());
         let start = written.find(text).map(|at| at + part.start).or_else(|| written.find(fragment?));
         start.map_or(span, |at| {

@@ -9,7 +9,7 @@ use super::{
     alarms::{AlarmSection, BuiltInSection, FolderSection},
     callouts::{
         CommandSection, EstaSection, MailSection, MessagesSection, ModemSection, PersonSection,
-        RosterSection, WebhookSection,
+        RosterSection, WebhookSection, Word,
     },
     control::{
         CyclicWriteSection, GroupSection, HeartbeatSection, MotorSection, PidSection, SequenceSection,
@@ -311,10 +311,14 @@ impl Shape for AddressText {
     type Read = String;
 
     fn read(node: &Node, report: &mut Report) -> Option<String> {
-        match node.item {
-            Item::Integer(number) => Some(number.to_string()),
-            _ => String::read(node, report),
+        // As a number, 0x9000 is 36864, which would pass for a classic address in another table.
+        let written = report.written(node.span);
+        if matches!(node.item, Item::Integer(_)) && written.starts_with("0x") {
+            let message = format!("a hex address needs its table and quotes, as in \"hr:{written}\"");
+            report.error(node.span, message);
+            return None;
         }
+        Word::read(node, report)
     }
 
     fn schema() -> Json {

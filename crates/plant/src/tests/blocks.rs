@@ -26,6 +26,7 @@ fn each_mistake_in_a_block_is_reported_once_at_its_place() {
         (format!("{MOTOR}[groups.g]\nmembers = ['p2']\n{stage}"), "p2", "did you mean p1?"),
         (format!("{MOTOR}auto = 'true'\n[groups.g]\nmembers = ['p1']\n{stage}"), "'p1'", "auto condition"),
         (format!("{MOTOR}[groups.p1]\nmembers = []"), "p1", "duplicate name"),
+        ("[devices.a.valves.v]\ncommand = 'start'\nclose_command = 'a.start'".into(), "'a.start'", "another tag"),
         ("[motors.p1]\ncommand = 'a.running'".into(), "'a.running'", "not writable"),
         ("[motors.p1]\ncommand = 'a.speed'".into(), "'a.speed'", "is a number"),
         ("[sequences.s]\nsteps = { outputs = { 'a.speed' = 20 } }".into(), "'a.speed'", "would be set to 0"),
@@ -110,4 +111,16 @@ fn sms_opens_a_block_but_never_a_bypass() {
         open.map(|tag| tag.name.as_str()).collect::<Vec<_>>().join(" "),
         "p1.mode p1.reset c.mode c.output s.start s.suspend s.resume s.abort s.reset"
     );
+}
+
+#[test]
+fn a_default_safe_state_that_could_not_be_written_is_warned_of() {
+    let warnings = |keys: &str| {
+        let text = format!("{DEVICE}{OUTPUTS}[cyclic_writes.c]\ntag = 'a.speed'\n{keys}");
+        let (plant, report) = load(&[file("plant.toml", text)]);
+        assert!(plant.is_some(), "{report}");
+        report.findings().into_iter().map(|finding| finding.message).collect::<String>()
+    };
+    assert!(warnings("value = 'a.level'").contains("a.speed would be set to 0, but its limits are 10 to 50"));
+    assert_eq!(["value = 'a.level'\nsafe_state = 10", "value = 20"].map(warnings), ["", ""]);
 }

@@ -54,3 +54,15 @@ fn fields_without_an_address_lie_as_in_a_standard_block() {
     assert_eq!(places, [(0, 0), (0, 1), (1, 0), (2, 0), (4, 0), (6, 0), (8, 0), (12, 0), (18, 0), (20, 0)]);
     assert_eq!((layout.record_size, layout.end_counter), (32, 166));
 }
+
+#[test]
+fn blocks_overlap_also_through_two_devices_of_one_plc() {
+    let found = |unit: u8| {
+        errors(&format!(
+            "{DEVICE}{RING}fields.id.type = 'INT'\n[devices.twin]\nlink = 'lan'\nunit_id = {unit}\n\
+             [buffers.b]\ndevice = 'twin'\nat = 'hr:12'\nfields.x = {{ type = 'INT', tag = 'a.level' }}"
+        ))
+    };
+    assert!(matches!(&found(1)[..], [one] if one.message.contains("overlaps r")), "{:?}", found(1));
+    assert_eq!(found(2), []);
+}

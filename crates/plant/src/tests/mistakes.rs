@@ -9,6 +9,8 @@ fn each_mistake_is_reported_once_at_its_place() {
     for (more, underlined, words) in [
         ("x = { adress = 'hr:1' }", "adress", "unknown key adress; did you mean address?"),
         ("x = { address = 'hr:70000' }", "'hr:70000'", "0 to 65535"),
+        ("x = { address = 0x9000 }", "0x9000", "\"hr:0x9000\""),
+        ("[history]\nretention = '0'", "'0'", "would remove all history"),
         ("x = { address = 'hr:1.16' }", "'hr:1.16'", "bits 0 to 15"),
         ("x = { address = 'hr:65535', type = 'f32' }", "'hr:65535'", "past the last"),
         ("x = { address = 'hr:1.2', type = 'i16' }", "'i16'", "single bit"),

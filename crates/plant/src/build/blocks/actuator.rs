@@ -40,11 +40,6 @@ pub(super) fn valve(section: ValveSection, maker: &mut Maker<'_>) -> Option<Logi
     if !keys.has("opened") && !keys.has("closed") {
         keys.forbid(&["travel_time"], "needs opened or closed, the limit switches", maker.report);
     }
-    if let Some(close) =
-        section.close_command.as_ref().filter(|close| Some(&close.value) == command.as_deref())
-    {
-        maker.report.error(close.span, "this must be another tag than command");
-    }
     let travel_time = section.travel_time.or(maker.implied(TRAVEL_TIME));
     let (running, start_time, stop_time) = (section.opened, travel_time, travel_time);
     let common = MotorSection {
@@ -67,8 +62,12 @@ pub(super) fn valve(section: ValveSection, maker: &mut Maker<'_>) -> Option<Logi
         sms,
     };
     let off_feedback = maker.condition("closed", &section.closed);
-    let close_command = section.close_command.and_then(|name| maker.drive(&name, Some(Kind::Bool)));
-    Some(Logic::Actuator(Actuator { off_feedback, close_command, ..build(common, true, maker)? }))
+    let close_command = section.close_command.as_ref().and_then(|name| maker.drive(name, Some(Kind::Bool)));
+    let valve = Actuator { off_feedback, close_command, ..build(common, true, maker)? };
+    if let Some((name, _)) = section.close_command.zip(close_command).filter(|_| close_command == valve.command) {
+        maker.report.error(name.span, "this must be another tag than command");
+    }
+    Some(Logic::Actuator(valve))
 }
 
 fn build(section: MotorSection, is_valve: bool, maker: &mut Maker<'_>) -> Option<Actuator> {

@@ -66,6 +66,11 @@ pub(super) fn write(section: &CyclicWriteSection, maker: &mut Maker<'_>) -> Opti
     };
     if let (Some(safe), Some(written)) = (&safe, &section.safe_state) {
         maker.check_fits(tag, safe, written.span);
+    } else if !section.keys.has("safe_state")
+        && let Some(value) = section.value.as_ref().filter(|value| value.trim().parse::<f64>().is_err())
+        && let Some(misfit) = maker.misfit(tag, &kind.off())
+    {
+        maker.report.warn(value.span, format!("while this is bad, {misfit}; add a safe_state that fits"));
     }
     let formula = maker.input(hidden("value"), &section.value, kind)?;
     finish(tag, Content::Formula(formula, safe), &section.every, maker)

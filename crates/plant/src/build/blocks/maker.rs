@@ -206,19 +206,22 @@ impl<'a> Maker<'a> {
         value(&section.limits).or(value(&section.range)).map(|[a, b]| [a.min(b), a.max(b)])
     }
 
-    /// Checks that the write gate will take `value` for a driven tag.
-    pub fn check_fits(&mut self, tag: TagId, value: &Value, span: Span) {
+    /// Why the write gate would refuse `value` for a driven tag.
+    pub fn misfit(&self, tag: TagId, value: &Value) -> Option<String> {
         let (name, draft) = (self.drafts.names.name(tag.0), self.draft(tag));
-        let is_outside =
-            |[low, high]: &[f64; 2]| value.as_number().is_some_and(|number| number < *low || number > *high);
-        let mistake = match (draft.kind(), self.limits_of(tag).filter(is_outside), &draft.source) {
-            (Some(kind), ..) if kind != value.kind() => Some(format!("it takes {kind}")),
-            (_, Some([low, high]), _) => Some(format!("its limits are {low} to {high}")),
-            (.., Some(Source::Device { signal, .. })) => signal.encode(value).err(),
-            _ => None,
+        let broken = self.limits_of(tag).filter(|limits| value.is_outside(*limits));
+        let why = match (draft.kind(), broken, &draft.source) {
+            (Some(kind), ..) if kind != value.kind() => format!("it takes {kind}"),
+            (_, Some([low, high]), _) => format!("its limits are {low} to {high}"),
+            (.., Some(Source::Device { signal, .. })) => signal.encode(value).err()?,
+            _ => return None,
         };
-        if let Some(mistake) = mistake {
-            self.report.error(span, format!("{name} would be set to {value}, but {mistake}"));
+        Some(format!("{name} would be set to {value}, but {why}"))
+    }
+
+    pub fn check_fits(&mut self, tag: TagId, value: &Value, span: Span) {
+        if let Some(mistake) = self.misfit(tag, value) {
+            self.report.error(span, mistake);
         }
     }
 
