@@ -89,7 +89,10 @@ fn load_once(files: &[SourceFile], knowledge: &remote::Knowledge<'_>) -> (Option
     let mut is_whole = !files.is_empty();
     for file in files {
         match source::add(file, &mut report).and_then(|file| tree::parse(file, &mut report)) {
-            Some(table) => tree::join(&mut root, table, &[], &mut report),
+            Some(mut table) => {
+                tree::join_dotted_signals(&mut table);
+                tree::join(&mut root, table, &[], &mut report);
+            }
             None => is_whole = false,
         }
     }
@@ -97,7 +100,6 @@ fn load_once(files: &[SourceFile], knowledge: &remote::Knowledge<'_>) -> (Option
     if !is_whole {
         return (None, report);
     }
-    tree::join_dotted_signals(&mut root);
     let Some(templates) = template::take(&mut root, &mut report) else { return (None, report) };
     template::expand(&mut root, templates, &mut report);
     let root =

@@ -106,7 +106,7 @@ fn convert(value: Spanned<DeValue<'_>>, file: usize, report: &mut Report) -> Nod
 pub(crate) fn join(into: &mut Table, from: Table, path: &[&str], report: &mut Report) {
     for (name, entry) in from {
         let path = [path, &[name.as_str()]].concat();
-        let is_shared = matches!(path[..], [_] | ["devices", _] | ["simulation", "signals"])
+        let is_shared = matches!(path[..], [_] | ["devices", _] | ["simulation", _])
             || matches!(path[..], ["devices", _, list] if DEVICE_LISTS.contains(&list));
         match into.entry(name.clone()) {
             Slot::Vacant(slot) => drop(slot.insert(entry)),

@@ -48,3 +48,14 @@ fn a_folder_is_one_plant() {
     write("alarms.toml.txt", "");
     assert!(matches!(read_files(folder.path()), Err(ReadError::NotepadName(_))));
 }
+
+#[test]
+fn the_simulation_can_be_spread_over_files() {
+    let first = format!("{DEVICE}[simulation]\nsignals.a.level.initial = 1\nlinks.lan.loss = 0.1");
+    let second = "links.spare = { protocol = 'modbus-tcp', host = '127.0.0.1' }\n\
+                  [simulation]\nsignals.a.running.initial = true\nlinks.spare.loss = 0.2";
+    let (plant, report) = load(&[file("a.toml", first), file("b.toml", second)]);
+    let plant = plant.unwrap_or_else(|| panic!("{report}"));
+    assert_eq!(plant.simulation.signals.len(), 2);
+    assert_eq!(plant.links.iter().map(|link| link.impairment.loss).collect::<Vec<_>>(), [0.1, 0.2]);
+}
