@@ -64,7 +64,7 @@ pub(crate) fn read(
     pasted::read(&members, &mut reader)?;
     let entries: Vec<_> = lists.iter().flat_map(|section| section.entries(reader.log)).collect();
     let entries = of_one_device(entries, options, reader.log)?;
-    reader.has_reversed = entries.iter().any(modbus::is_reversed);
+    reader.has_reversed = entries.iter().any(|entry| modbus::is_reversed(entry, options));
     let numbering = Numbering::of(&entries, options, reader.log);
     for entry in &entries {
         let read = entry.check().and_then(|()| match s7::address(entry, options) {

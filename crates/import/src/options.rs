@@ -73,6 +73,11 @@ pub struct Column {
 }
 
 impl Column {
+    pub(crate) fn is_headed(&self, heading: &str) -> bool {
+        let plain = |text: &str| text.to_lowercase().replace(' ', "");
+        plain(heading) == plain(&self.column)
+    }
+
     /// Counted from 0.
     pub(crate) fn position(&self) -> Option<usize> {
         let letter = |letter: &u8| usize::from(letter - b'A');

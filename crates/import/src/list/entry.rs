@@ -37,6 +37,17 @@ impl<'a> Entry<'a> {
         if name.contains(char::is_alphanumeric) { name } else { self.get(Role::Description) }
     }
 
+    /// That in the column of bits. It must agree with the one that the address has as its `own`.
+    pub fn bit(&self, own: Option<u8>) -> Result<Option<u8>, String> {
+        let text = self.get(Role::Bit);
+        match text.to_lowercase().trim_start_matches("bit").trim().parse() {
+            _ if text.is_empty() => Ok(None),
+            Ok(bit) if own.is_none_or(|own| own == bit) => Ok(Some(bit)),
+            Ok(bit) => Err(format!("its address is another bit than {bit}; keep one")),
+            Err(_) => Err(format!("{} is not the number of one bit", quoted(text))),
+        }
+    }
+
     /// The filled cells that no heading stands above.
     pub fn surplus(&self) -> impl Iterator<Item = &'a str> {
         let width = Some(self.columns.headings.len()).filter(|width| *width > 0).unwrap_or(usize::MAX);

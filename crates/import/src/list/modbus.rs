@@ -10,7 +10,7 @@ use super::{
     written::{self, Written},
 };
 use crate::{
-    Order,
+    Options, Order,
     log::quoted,
     sheet::Stored,
     tag::{Access, Tag, type_name},
@@ -76,28 +76,23 @@ pub(super) fn read(entry: &Entry<'_>, numbering: &Numbering, reader: &mut Reader
         order: None,
         meaning,
     };
-    tag.order = order(entry, &tag, spelt.map_or(Said::Nothing, |spelt| spelt.order), reader)?;
+    tag.order = order(entry, &tag, reader)?;
     reader.layout.tags.push(tag);
     Ok(())
 }
 
 fn bit(entry: &Entry<'_>, address: Address, spelt: Option<Spelt>) -> Result<Option<u8>, String> {
     let is_number = spelt.is_some_and(|spelt| spelt.raw_type != RawType::Bool);
-    let bit = match (address.bit, entry.get(Role::Bit)) {
+    let bit = match (address.bit, entry.bit(address.bit)?) {
         // Programs that keep every number as a float write 40001.0.
-        (Some(0), "") if is_number || address.table.holds_bits() => None,
-        (Some(1), "") if entry.stored(Role::Address) == Stored::Number => {
+        (Some(0), None) if is_number || address.table.holds_bits() => None,
+        (Some(1), None) if entry.stored(Role::Address) == Stored::Number => {
             return Err(
                 "as a number, .1 could be bit 1 or bit 10; format the cell as text and type it again"
                     .to_owned(),
             );
         }
-        (bit, "") => bit,
-        (own, text) => {
-            let bit = text.to_lowercase().trim_start_matches("bit").trim().parse().ok();
-            let bit = bit.filter(|bit| own.is_none_or(|own| own == *bit));
-            Some(bit.ok_or_else(|| format!("{} is not the number of one bit", quoted(text)))?)
-        }
+        (own, beside) => beside.or(own),
     };
     Ok(bit.filter(|bit| *bit > 0 || !address.table.holds_bits()))
 }
@@ -154,54 +149,46 @@ fn length(
     }
 }
 
-fn order(
-    entry: &Entry<'_>,
-    tag: &Tag,
-    in_type: Said,
-    reader: &mut Reader<'_>,
-) -> Result<Option<Order>, String> {
+/// What the row says of its byte order: in a cell for that, or else in its type.
+fn said(entry: &Entry<'_>, options: &Options) -> Result<Said, String> {
+    let (text, heading) = (entry.get(Role::Order), key(entry.columns.heading(Role::Order)));
+    if text.is_empty() {
+        return Ok(spelling::data_type(spelling::type_text(entry, options)).map_or(Said::Nothing, |it| it.order));
+    }
+    let said = match spelling::yes_or_no(text).filter(|_| heading.contains("swap")) {
+        Some(true) => Said::Reversed,
+        Some(false) => Said::Order(Order::Abcd),
+        None => spelling::order(text)
+            .ok_or_else(|| format!("the order {} is not abcd, cdab, badc or dcba", quoted(text)))?,
+    };
+    let is_about_words = heading.starts_with("word") || heading.starts_with("wort");
+    Ok(if said == Said::Reversed && is_about_words { Said::Order(Order::Cdab) } else { said })
+}
+
+fn order(entry: &Entry<'_>, tag: &Tag, reader: &mut Reader<'_>) -> Result<Option<Order>, String> {
     if tag.raw_type == RawType::Bool || tag.raw_type.bits() == 8 {
         return Ok(None);
     }
-    let (text, heading) = (entry.get(Role::Order), key(entry.columns.heading(Role::Order)));
-    let is_about_words = heading.starts_with("word") || heading.starts_with("wort");
-    let said = match (text, spelling::yes_or_no(text).filter(|_| heading.contains("swap"))) {
-        ("", _) => in_type,
-        (_, Some(is_swapped)) => {
-            if is_swapped {
-                Said::Reversed
-            } else {
-                Said::Order(Order::Abcd)
-            }
-        }
-        _ => spelling::order(text)
-            .ok_or_else(|| format!("the order {} is not abcd, cdab, badc or dcba", quoted(text)))?,
-    };
-    Ok(match said {
-        Said::Order(order) if tag.has_word_order() || matches!(order, Order::Badc | Order::Dcba) => {
-            Some(order)
-        }
-        Said::Reversed if is_about_words && !text.is_empty() => tag.has_word_order().then_some(Order::Cdab),
+    let given = reader.options.order;
+    let order = match said(entry, reader.options)? {
+        Said::Order(order) => Some(order),
+        Said::Nothing => given.filter(|_| tag.has_word_order() && !reader.has_reversed),
         Said::Reversed => {
-            if reader.options.order.is_none() {
+            if given.is_none() {
+                let own = Some(entry.get(Role::Order)).filter(|text| !text.is_empty());
                 let question = format!(
                     "{} could mean that the registers are reversed, or all the bytes; give --order cdab or --order dcba",
-                    quoted(if text.is_empty() { entry.get(Role::Type) } else { text })
+                    quoted(own.unwrap_or(entry.get(Role::Type)))
                 );
                 reader.log.ask("order", &entry.row.place, question);
             }
-            reader
-                .options
-                .order
-                .filter(|order| tag.has_word_order() || matches!(order, Order::Badc | Order::Dcba))
+            given
         }
-        Said::Nothing if tag.has_word_order() && !reader.has_reversed => reader.options.order,
-        _ => None,
-    })
+    };
+    Ok(order.filter(|order| tag.has_word_order() || matches!(order, Order::Badc | Order::Dcba)))
 }
 
 /// Whether `--order` is needed for this row, and so cannot also be meant for the rows that say nothing.
-pub(super) fn is_reversed(entry: &Entry<'_>) -> bool {
-    let in_type = spelling::data_type(entry.get(Role::Type)).map(|spelt| spelt.order);
-    spelling::order(entry.get(Role::Order)).or(in_type) == Some(Said::Reversed)
+pub(super) fn is_reversed(entry: &Entry<'_>, options: &Options) -> bool {
+    said(entry, options) == Ok(Said::Reversed)
 }

@@ -131,6 +131,12 @@ impl Numbering {
         let stated = stated_table(entry)?;
         // Hex and classic addresses have a base of their own, which only the two options together change.
         let insisted = options.base.filter(|_| options.numbers.is_some()).or(entry.columns.base);
+        if matches!(written.notation, Notation::Ordinal(_)) && written.number == 0 && insisted.is_none() {
+            let question = format!(
+                "{text} suggests that the list counts from 0; give --numbers classic, with --base 0 or --base 1"
+            );
+            log.ask("which base", place, question);
+        }
         let (own, number, base) = match written.notation {
             Notation::Wire(table) => (Some(table), written.number, 0),
             Notation::Ordinal(table) => (Some(table), written.number, insisted.unwrap_or(1)),

@@ -26,8 +26,7 @@ pub(super) struct Section<'a> {
 fn roles(headings: Option<&Row>, options: &Options) -> Vec<(usize, Role, Option<usize>)> {
     let texts = || headings.iter().flat_map(|row| &row.cells).map(|cell| &cell.text).enumerate();
     let by_hand = options.columns.iter().filter_map(|wanted| {
-        let plain = |text: &str| text.to_lowercase().replace(' ', "");
-        let named = texts().find(|(_, text)| plain(text) == plain(&wanted.column)).map(|(column, _)| column);
+        let named = texts().find(|(_, text)| wanted.is_headed(text)).map(|(column, _)| column);
         Some((named.or_else(|| wanted.position())?, wanted.role, None))
     });
     let mut roles: Vec<_> = by_hand.collect();
@@ -114,7 +113,7 @@ pub(super) fn find<'a>(
     }
     for wanted in options.columns.iter().filter(|wanted| wanted.position().is_none()) {
         let mut headings = sections.iter().flat_map(|section| &section.columns.headings);
-        if !headings.any(|heading| key(heading) == key(&wanted.column)) {
+        if !headings.any(|heading| wanted.is_headed(heading)) {
             return Err(format!(
                 "--column: there is no heading {}; give the column's letter",
                 quoted(&wanted.column)

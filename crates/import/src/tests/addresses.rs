@@ -74,6 +74,9 @@ fn hex_and_classic_are_not_guessed() {
     assert_refused(list, &options(), &["40000", "--numbers classic"]);
     assert_eq!(tags(list, &numbers(Numbers::Classic, Some(0)))[1], "b hr:70 u16");
     assert_eq!(tags(list, &numbers(Numbers::Decimal, Some(0)))[1], "b hr:40070 u16");
+    let list = "Name,Address\nA,4x0000\nB,4x0001";
+    assert_refused(list, &options(), &["line 2", "--numbers classic", "--base 0"]);
+    assert_eq!(tags(list, &numbers(Numbers::Classic, Some(0))), ["a hr:0 u16", "b hr:1 u16"]);
     assert_refused("Name,Address,Bit\nA,40001,1\nB,40001,16", &options(), &["line 3", "from 1"]);
     // Read by function 3, this is no input register.
     assert_refused("Name,FC,Address\nA,3,32080", &options(), &["--base"]);

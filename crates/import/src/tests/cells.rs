@@ -106,6 +106,8 @@ fn an_order_is_not_guessed() {
         (list("Type", "float LE\nB;40003;float"), Options { order: Some(Order::Cdab), ..options() });
     assert_refused(&two, &options(), &["--order cdab"]);
     assert_eq!(tags(&two, &cdab), ["a hr:0 f32 order=cdab", "b hr:2 f32"]);
+    let ticked = list("Type;Swap", "REAL;x\nB;40003;REAL;");
+    assert_eq!(tags(ticked, &cdab), ["a hr:0 f32 order=cdab", "b hr:2 f32"]);
     assert_read("Type", "REAL", &cdab, "f32 order=cdab");
     assert_read("Type", "INT", &cdab, "i16");
     assert_read("Type;Word order", "REAL;little", &options(), "f32 order=cdab");

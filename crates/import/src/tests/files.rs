@@ -79,6 +79,8 @@ fn columns_can_be_mapped_by_hand() {
     let by_letter = with_columns(&["name=B", "address=A"]);
     assert_eq!(tags("40001;Level\n40002;Flow", &by_letter), ["level hr:0 u16", "flow hr:1 u16"]);
     assert_refused(SIGNALS, &with_columns(&["unit=Dimension"]), &["no heading \"Dimension\""]);
+    let near = with_columns(&["factor=per_step"]);
+    assert_refused("Name,Address,Per step\nA,40001,0.1", &near, &["no heading \"per_step\""]);
 }
 
 #[test]

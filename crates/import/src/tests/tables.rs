@@ -35,6 +35,15 @@ fn other_s7_lists_are_read() {
     }
 }
 
+#[test]
+fn a_bit_beside_an_s7_address_counts() {
+    let table = "Name,Address,Bit,Type\nA,MB10,3,\nB,M10.4,4,BOOL\nC,MW12,0,INT\nD,MB14,0,BOOL\nE,MW16,4,\nF,M10.5,6,";
+    let imported = attempt(table, &options()).unwrap();
+    assert_eq!(brief(&imported), ["a M10.3 bool", "b M10.4 bool", "c MW12 i16", "d M14.0 bool"]);
+    assert_remark(&imported, &["left out", "line 6", "own address"]);
+    assert_remark(&imported, &["left out", "line 7", "another bit"]);
+}
+
 const PASTED: &str = "\tName\tData type\tOffset\tStart value\n\tStatic\t\t\t\n\tReady\tBool\t0\tfalse\n\
     \tCode\tUSInt\t1\t0\n\tDoor\tBool\t2.0\tfalse\n\tLevel\tInt\t4\t0\n\tPumps\tArray[1..2] of \"Drive\"\t6\t\n\
     \tPumps[1]\t\"Drive\"\t6\t\n\tRunning\tBool\t6\tfalse\n\tFault\tBool\t6,1\tfalse\n\tSpeed\tReal\t8\t0.0\n\
