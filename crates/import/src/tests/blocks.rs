@@ -94,6 +94,17 @@ fn a_udt_can_sit_in_another_file() {
     assert_eq!(addresses(&tags(udt, &in_db(2))), "X0.0 X0.1 D2 B6");
 }
 
+#[test]
+fn the_files_of_types_hold_up_to_20_mb() {
+    // What stands in them shows that they got past the limit, without the time that parsing takes.
+    let pdf = |size: usize| file([&b"%PDF"[..], &vec![b' '; size - 4]].concat());
+    let with = |sizes: &[usize]| Options { types: sizes.iter().copied().map(pdf).collect(), ..in_db(7) };
+    let half = crate::MAX_FILE_SIZE / 2;
+    assert_refused(STATION, &with(&[half, half]), &["a PDF"]);
+    assert_refused(STATION, &with(&[half, half + 1]), &["--types", "over 20 MB"]);
+    assert_refused(STATION, &with(&[2 * half + 1]), &["larger than 20 MB"]);
+}
+
 const CLASSIC: &str = "
 TYPE UDT 3
 VERSION : 0.1

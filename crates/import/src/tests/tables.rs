@@ -114,3 +114,15 @@ fn a_small_file_cannot_repeat_itself_into_a_huge_sheet() {
         table:number-columns-repeated="9000" office:value-type="float" office:value="1"/></table:table-row></table:table>"#;
     assert_refused(zipped(&[("content.xml", content.as_bytes())]), &options(), &["two million cells"]);
 }
+
+#[test]
+fn a_workbook_has_up_to_500_sheets() {
+    let with_sheets = |count: usize| {
+        let mut workbook = Workbook::new();
+        workbook.add_worksheet().write_row_matrix(0, 0, [["Name", "Address"], ["A", "40001"]]).unwrap();
+        (1..count).for_each(|_| _ = workbook.add_worksheet());
+        workbook.save_to_buffer().unwrap()
+    };
+    assert_eq!(tags(with_sheets(500), &options()), ["a hr:0 u16"]);
+    assert_refused(with_sheets(501), &options(), &["over 500 sheets"]);
+}
