@@ -13,8 +13,6 @@ use super::{
 };
 use crate::say;
 
-const ORDERS: [(&str, Order); 4] =
-    [("abcd", Order::Abcd), ("cdab", Order::Cdab), ("badc", Order::Badc), ("dcba", Order::Dcba)];
 /// With their names in a plant file and in a PLC.
 const TYPES: [(&str, &str, RawType); 10] = [
     ("u8", "BYTE", RawType::Unsigned(8)),
@@ -161,7 +159,7 @@ fn classic(at: farwatch_modbus::Address) -> String {
 /// What a tag at the first address would show, for each `type` and `order`.
 fn meanings(signal: &Signal, words: &[u16]) -> Vec<Vec<String>> {
     let is_s7 = matches!(signal.address, Address::S7(_));
-    let orders = if is_s7 { &[("value", Order::Abcd)] } else { &ORDERS[..] };
+    let orders = if is_s7 { &[("value", Order::Abcd)] } else { &Order::NAMES[..] };
     let mut rows = vec![row([format!("{} as", signal.address)]
         .into_iter()
         .chain(orders.iter().map(|(name, _)| name.to_string())))];
@@ -183,7 +181,7 @@ fn meanings(signal: &Signal, words: &[u16]) -> Vec<Vec<String>> {
         Order::Abcd | Order::Cdab => text(words.iter().flat_map(|word| word.to_be_bytes())),
         Order::Badc | Order::Dcba => text(words.iter().flat_map(|word| word.to_le_bytes())),
     };
-    rows.push([vec!["text".to_owned()], ORDERS.iter().map(swapped).collect()].concat());
+    rows.push([vec!["text".to_owned()], Order::NAMES.iter().map(swapped).collect()].concat());
     rows
 }
 

@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 pub use farwatch_modbus::Table;
+pub use farwatch_plant::Order;
 use farwatch_plant::SourceFile;
 
 use crate::Role;
@@ -44,24 +45,6 @@ pub enum Numbers {
 pub enum ScaleIs {
     Factor,
     Divisor,
-}
-
-/// The bytes on the wire, with `a` the most significant.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Order {
-    Abcd,
-    Cdab,
-    Badc,
-    Dcba,
-}
-
-impl Order {
-    pub const NAMES: [(&str, Self); 4] =
-        [("abcd", Self::Abcd), ("cdab", Self::Cdab), ("badc", Self::Badc), ("dcba", Self::Dcba)];
-
-    pub(crate) fn name(self) -> &'static str {
-        Self::NAMES[self as usize].0
-    }
 }
 
 /// A column that is mapped by hand, as `ROLE=COLUMN`.

@@ -2,6 +2,7 @@
 //!
 //! Each step goes on after a mistake, with `None` in the place of what it could not build.
 
+mod adder;
 mod alarms;
 mod blocks;
 mod brokers;
@@ -10,6 +11,7 @@ mod commands;
 mod data;
 mod esta;
 pub(crate) mod exchange;
+mod host;
 mod links;
 mod names;
 mod people;
@@ -27,7 +29,8 @@ mod webhook;
 
 use std::time::Duration;
 
-use jiff::tz::TimeZone;
+use adder::Adder;
+use jiff::{civil, tz::TimeZone};
 use names::Names;
 
 use crate::{
@@ -38,6 +41,7 @@ use crate::{
         shape::{At, Named, Shape},
     },
     remote::Knowledge,
+    schedule::parse_clock,
     show_duration,
 };
 
@@ -63,6 +67,20 @@ fn at_least(field: &Option<At<Duration>>, least: Duration, report: &mut Report) 
         report.error(span, format!("this must be at least {}", show_duration(least)));
     }
     Some(value.max(least))
+}
+
+/// A period or timeout that a link can keep to.
+fn at_least_shortest(field: &Option<At<Duration>>, report: &mut Report) -> Option<Duration> {
+    at_least(field, Duration::from_millis(10), report)
+}
+
+fn clock(field: &Option<At<String>>, report: &mut Report) -> Option<civil::Time> {
+    let text = field.as_ref()?;
+    let time = parse_clock(text);
+    if time.is_none() {
+        report.error(text.span, "this is not a time of day; write it as in \"07:30\", up to \"24:00\"");
+    }
+    time
 }
 
 /// A pair that must be in rising order.
@@ -116,18 +134,12 @@ pub(crate) fn build(
     let channels = channels.build(&mut ports, &mut drafts, report);
     let esta =
         root.esta.and_then(|section| esta::build(&section, &devices, &built_devices, &mut drafts, report));
-    let mut adder = links::tags::Adder {
-        drafts: &mut drafts,
-        alarms: &mut block_alarms,
-        span: root.keys.section,
-        report,
-    };
-    adder.add_all(&mut links, &mut built_devices);
+    let mut adder = Adder { drafts: &mut drafts, alarms: &mut block_alarms, span: root.keys.section, report };
+    adder.links_and_devices(&mut links, &mut built_devices);
     let postgres = root.postgres.and_then(|section| postgres::build(&section, &settings, &mut adder));
     let servers = entries(root.servers);
     let faults: Vec<_> =
         servers.iter().enumerate().map(|(index, (name, _))| adder.server(index, name)).collect();
-    let mut adder = brokers::Adder { drafts: &mut drafts, alarms: &mut block_alarms, report };
     let brokers = brokers::declare(entries(root.mqtt), &mut adder);
     let sites = sites::declare(sites, &brokers, knowledge, &mut adder);
     let declared =

@@ -152,6 +152,18 @@ impl Tag {
         }
     }
 
+    /// Why the gate would always refuse `value`, in words that follow the tag's name.
+    pub(crate) fn misfit(&self, value: &Value) -> Option<String> {
+        let rules = self.write.as_ref()?;
+        if self.kind != value.kind() {
+            return Some(format!("takes {}, not {}", self.kind, value.kind()));
+        } else if !rules.choices.is_empty() && !rules.choices.contains(&value.to_string().as_str()) {
+            return Some(format!("takes one of {}", rules.choices.join(", ")));
+        }
+        let [low, high] = rules.limits.filter(|limits| value.is_outside(*limits))?;
+        Some(format!("has the limits {low} to {high}"))
+    }
+
     /// Such as "42 cm".
     pub fn show(&self, value: &Value) -> String {
         format!("{} {}", value.show(self.decimals), self.unit.as_deref().unwrap_or("")).trim_end().to_owned()

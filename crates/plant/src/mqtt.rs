@@ -95,15 +95,6 @@ pub struct RemoteTag {
 /// The tags of each site, as of its last birth.
 pub type Learned = BTreeMap<String, Arc<[RemoteTag]>>;
 
-/// Whether a formula could name it, behind the name of its site.
-pub fn is_tag_name(name: &str) -> bool {
-    let is_part = |part: &str| {
-        part.starts_with(|c: char| c.is_alphabetic() || c == '_')
-            && part.chars().all(|c| c.is_alphanumeric() || c == '_')
-    };
-    name.len() <= 400 && name.split('.').all(is_part)
-}
-
 impl Plant {
     /// Of a site's tag at a centre: the site, and the tag's name there.
     pub fn remote(&self, tag: TagId) -> Option<(&str, &str)> {

@@ -9,6 +9,7 @@ use crate::{
     Kind, Learned, Plant, Report, Source, SourceFile,
     file::report::{Mention, Span},
     is_tag_name, load_once,
+    name::is_in_name,
 };
 
 const KINDS: [Kind; 3] = [Kind::Number, Kind::Bool, Kind::Text];
@@ -123,7 +124,7 @@ fn suspect<'a>(
     mentions: &'a [Mention],
     is_open: impl Fn(&str) -> bool,
 ) -> Option<&'a str> {
-    let mut words = message.split(|c: char| !c.is_alphanumeric() && !"_.".contains(c));
+    let mut words = message.split(|c: char| !is_in_name(c));
     words.find(|word| is_open(word)).or_else(|| {
         let near = mentions.iter().filter(|one| one.text.contains(span) && is_open(&one.name));
         near.min_by_key(|one| one.part.distance_to(span)).map(|one| one.name.as_str())

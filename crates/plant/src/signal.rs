@@ -13,6 +13,7 @@ use crate::{Address, Place, Sample, Scaling, Value, Words};
 /// NAMUR NE 43: a transmitter signals failure at or below 3.6 mA, and at or above 21 mA.
 const LIVE_MILLIAMPS: (f64, f64) = (3.6, 21.0);
 
+/// The bytes on the wire, with `a` the most significant.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Order {
     #[default]
@@ -20,6 +21,15 @@ pub enum Order {
     Cdab,
     Badc,
     Dcba,
+}
+
+impl Order {
+    pub const NAMES: [(&str, Self); 4] =
+        [("abcd", Self::Abcd), ("cdab", Self::Cdab), ("badc", Self::Badc), ("dcba", Self::Dcba)];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize].0
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

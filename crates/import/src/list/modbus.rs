@@ -153,7 +153,9 @@ fn length(
 fn said(entry: &Entry<'_>, options: &Options) -> Result<Said, String> {
     let (text, heading) = (entry.get(Role::Order), key(entry.columns.heading(Role::Order)));
     if text.is_empty() {
-        return Ok(spelling::data_type(spelling::type_text(entry, options)).map_or(Said::Nothing, |it| it.order));
+        return Ok(
+            spelling::data_type(spelling::type_text(entry, options)).map_or(Said::Nothing, |it| it.order)
+        );
     }
     let said = match spelling::yes_or_no(text).filter(|_| heading.contains("swap")) {
         Some(true) => Said::Reversed,

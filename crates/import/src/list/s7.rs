@@ -72,15 +72,16 @@ pub(super) fn data_type(entry: &Entry<'_>, reader: &Reader<'_>) -> Result<Type, 
 /// The address with the bit that stands in a column beside it.
 fn with_bit(entry: &Entry<'_>, address: Address, reader: &Reader<'_>) -> Result<Address, String> {
     let own = if let Width::Bit(bit) = address.width { Some(bit) } else { None };
-    let is_wider = || data_type(entry, reader).is_ok_and(|it| !matches!(it, Type::Elementary(it) if it.bits == 1));
+    let is_wider =
+        || data_type(entry, reader).is_ok_and(|it| !matches!(it, Type::Elementary(it) if it.bits == 1));
     match (entry.bit(own)?, address.width) {
         (None, _) | (_, Width::Bit(_)) => Ok(address),
         // Some lists give every row the bit at which it starts.
         (Some(0), _) if is_wider() => Ok(address),
         (Some(bit @ 0..8), Width::Byte) => Ok(Address { width: Width::Bit(bit), ..address }),
-        (Some(bit), _) => {
-            Err(format!("bit {bit} of {address} could be counted from either byte; write the bit's own address"))
-        }
+        (Some(bit), _) => Err(format!(
+            "bit {bit} of {address} could be counted from either byte; write the bit's own address"
+        )),
     }
 }
 

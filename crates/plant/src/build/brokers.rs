@@ -1,16 +1,12 @@
 //! MQTT brokers: how each is reached, and what is published there.
 
-use std::{net::IpAddr, time::Duration};
+use std::time::Duration;
 
 use super::{
     Entries, Names,
-    alarms::while_text,
-    at_least,
-    blocks::BlockAlarm,
-    channels::{ca_file, login},
-    each,
-    links::socket_address,
-    tags::Drafts,
+    adder::Adder,
+    at_least, each,
+    host::{Host, ca_file, login},
     value,
 };
 use crate::{
@@ -19,6 +15,8 @@ use crate::{
     is_tag_name, matches_pattern,
 };
 
+const PORT: u16 = 1883;
+const TLS_PORT: u16 = 8883;
 const KEEP_ALIVE: Duration = Duration::from_secs(30);
 const LONGEST_KEEP_ALIVE: Duration = Duration::from_secs(3600);
 const MAX_COMMAND_AGE: Duration = Duration::from_secs(10);
@@ -28,42 +26,22 @@ pub(super) const ALARM_DELAY: Duration = Duration::from_secs(60);
 const PUBLISHING_KEYS: [&str; 6] =
     ["tags", "writable", "acknowledge", "max_command_age", "max_backlog", "primary_host"];
 
-/// Adds the tags and alarms that brokers and sites have without asking.
-pub(super) struct Adder<'a> {
-    pub drafts: &'a mut Drafts,
-    pub alarms: &'a mut Vec<BlockAlarm>,
-    pub report: &'a mut Report,
-}
-
+/// For a broker or a site.
 impl Adder<'_> {
-    pub fn flag(&mut self, owner: &At<String>, role: &str, description: &str) -> TagId {
-        let id = self.drafts.status(format!("{}.{role}", owner.value), owner.span, Kind::Bool, self.report);
-        let section = &mut self.drafts.all[id.0].section;
-        section.description = Some(At { value: description.to_owned(), span: owner.span });
-        section.history = None;
-        id
+    pub fn mqtt_flag(&mut self, owner: &At<String>, role: &str, description: &str) -> TagId {
+        self.blaming(owner.span).tag(format!("{}.{role}", owner.value), Kind::Bool, description, true).0
     }
 
-    /// Gives the tag with its text.
-    pub fn alarm(
+    pub fn mqtt_alarm(
         &mut self,
         owner: &At<String>,
         role: &str,
         changes: &Option<At<Box<BuiltInSection>>>,
         on_delay: Duration,
     ) -> TagId {
-        let (name, span) = (format!("{}.{role}", owner.value), owner.span);
-        let tag = format!("stats.mqtt.{name}");
-        // A name with a mistake has been reported, and would only be blamed again in this formula.
-        if is_tag_name(&tag) {
-            let changes = changes.as_ref().map(|changes| &*changes.value);
-            let mut alarm = while_text(At { value: name, span }, &tag, changes, true);
-            alarm.section.on_delay = Some(At { value: on_delay, span });
-            self.alarms.push(alarm);
-        }
-        let id = self.drafts.status(tag, span, Kind::Text, self.report);
-        self.drafts.all[id.0].is_hidden = true;
-        id
+        let (name, changes) =
+            (format!("{}.{role}", owner.value), changes.as_ref().map(|changes| &*changes.value));
+        self.blaming(owner.span).alarm(format!("stats.mqtt.{name}"), name, changes, on_delay)
     }
 }
 
@@ -81,12 +59,12 @@ pub(super) fn declare(sections: Entries<BrokerSection>, adder: &mut Adder<'_>) -
         let changes = section.as_ref().map_or(&None, |section| &section.alarm);
         let delay = section.as_ref().and_then(|section| value(&section.alarm_after));
         Declared {
-            connected: adder.flag(&name, "connected", "The connection to the MQTT broker is in use"),
-            fault: adder.alarm(&name, "broker_failed", changes, delay.unwrap_or(ALARM_DELAY)),
+            connected: adder.mqtt_flag(&name, "connected", "The connection to the MQTT broker is in use"),
+            fault: adder.mqtt_alarm(&name, "broker_failed", changes, delay.unwrap_or(ALARM_DELAY)),
             catching_up: section
                 .as_ref()
                 .filter(|section| section.keys.has("publish"))
-                .map(|_| adder.flag(&name, "catching_up", "Sending the history of an outage")),
+                .map(|_| adder.mqtt_flag(&name, "catching_up", "Sending the history of an outage")),
             name,
             section,
         }
@@ -166,16 +144,10 @@ fn connection(section: &BrokerSection, settings: &PlantSection, report: &mut Rep
         report.error(long.span, "this can be at most 1h");
     }
     let written = section.host.as_ref()?;
-    let split = |port| {
-        let address = socket_address(written.trim(), Some(port))?;
-        let (host, port) = address.rsplit_once(':')?;
-        Some((host.trim_matches(['[', ']']).to_owned(), port.parse::<u16>().ok()?))
-    };
-    let Some((host, _)) = split(1) else {
+    let Some(is_near) = Host::parse(written, Some(PORT)).map(|host| host.is_this_machine()) else {
         report.error(written.span, "write a host as \"name\" or \"name:port\", with no mqtt:// before it");
         return None;
     };
-    let is_near = host == "localhost" || host.parse::<IpAddr>().is_ok_and(|address| address.is_loopback());
     let tls = value(&section.tls).unwrap_or(!is_near || keys.has("ca_file"));
     if !tls {
         keys.forbid(&["ca_file"], "has no use with tls = false", report);
@@ -183,8 +155,8 @@ fn connection(section: &BrokerSection, settings: &PlantSection, report: &mut Rep
     if let Some(plain) = section.tls.filter(|_| !tls && !is_near && login.is_some()) {
         report.warn(plain.span, "the password will cross the network unencrypted");
     }
-    let port = split(if tls { 8883 } else { 1883 })?.1;
-    if tls && port == 1883 && !keys.has("tls") {
+    let Host { name: host, port } = Host::parse(written, Some(if tls { TLS_PORT } else { PORT }))?;
+    if tls && port == PORT && !keys.has("tls") {
         report.warn(written.span, "port 1883 usually has no TLS; use 8883, or write tls = false");
     }
     Some(Connection {

@@ -1,10 +1,9 @@
 //! Modems, webhooks and mail servers.
 
-use std::path::PathBuf;
-
 use super::{
     Entries, Names,
-    links::{Place, Ports, socket_address},
+    host::{Host, ca_file, login},
+    links::{Place, Ports},
     tags::{Draft, Drafts},
     value, webhook,
 };
@@ -15,7 +14,7 @@ use crate::{
         callouts::{MailSection, ModemSection, WebhookSection},
         report::Report,
         sections::TagSection,
-        shape::{At, Keys},
+        shape::At,
     },
 };
 
@@ -126,7 +125,7 @@ fn mail(section: &MailSection, report: &mut Report) -> Option<Mail> {
         Some(Encryption::None) => 25,
         _ => 587,
     };
-    let Some(address) = socket_address(written.trim(), Some(usual_port)) else {
+    let Some(Host { name: host, port }) = Host::parse(written, Some(usual_port)) else {
         report.error(written.span, "write a host as \"name\" or \"name:port\"");
         return None;
     };
@@ -135,10 +134,8 @@ fn mail(section: &MailSection, report: &mut Report) -> Option<Mail> {
     {
         report.warn(plain.span, "the password will cross the network unencrypted");
     }
-    let (host, port) = address.rsplit_once(':')?;
-    let port = port.parse().ok()?;
     Some(Mail {
-        host: host.trim_matches(['[', ']']).to_owned(),
+        host,
         port,
         encryption: encryption.unwrap_or(if port == TLS_PORT {
             Encryption::Tls
@@ -149,20 +146,4 @@ fn mail(section: &MailSection, report: &mut Report) -> Option<Mail> {
         login,
         ca_file: ca_file(&section.ca_file),
     })
-}
-
-pub(super) fn login(
-    keys: &Keys,
-    user: &Option<At<String>>,
-    password: &Option<At<String>>,
-    report: &mut Report,
-) -> Option<[Secret; 2]> {
-    if keys.has("user") != keys.has("password") && !keys.has_unknown {
-        keys.forbid(&["user", "password"], "is half of a login, which needs both user and password", report);
-    }
-    Some([Secret(value(user)?), Secret(value(password)?)])
-}
-
-pub(super) fn ca_file(path: &Option<At<String>>) -> Option<PathBuf> {
-    value(path).map(PathBuf::from)
 }

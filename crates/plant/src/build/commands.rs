@@ -78,18 +78,11 @@ pub(super) fn build(
 /// Why the gate would refuse this write every time.
 fn obstacle(tag: &Tag, value: &Value) -> Option<String> {
     let Some(rules) = &tag.write else { return Some("is not writable".to_owned()) };
-    let is_outside =
-        |[low, high]: &[f64; 2]| value.as_number().is_some_and(|number| number < *low || number > *high);
     Some(if tag.driver.is_some() {
         "is driven by a block; write that block's mode".to_owned()
     } else if !rules.sms {
         format!("is closed to SMS; give {} sms = true", if tag.block.is_some() { "its block" } else { "it" })
-    } else if tag.kind != value.kind() {
-        format!("takes {}", tag.kind)
-    } else if !rules.choices.is_empty() && !rules.choices.contains(&value.to_string().as_str()) {
-        format!("takes one of {}", rules.choices.join(", "))
     } else {
-        let [low, high] = rules.limits.filter(is_outside)?;
-        format!("has the limits {low} to {high}")
+        tag.misfit(value)?
     })
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use jiff::civil;
 
-use super::{at_least, value};
+use super::{at_least, clock, value};
 use crate::{
     BackupPlan, DataRules, Rhythm,
     file::{
@@ -12,7 +12,6 @@ use crate::{
         report::Report,
         sections::PlantSection,
     },
-    schedule::parse_clock,
 };
 
 const LEAST_SIZE: u64 = 1_000_000;
@@ -40,13 +39,7 @@ fn plan(section: &BackupSection, plant: &PlantSection, report: &mut Report) -> B
     if section.keys.has("every") {
         section.keys.forbid(&["at"], "cannot be combined with every; choose one", report);
     }
-    let at = section.at.as_ref().and_then(|at| {
-        let clock = parse_clock(at);
-        if clock.is_none() {
-            report.error(at.span, "this is not a time of day; write it as in \"03:00\"");
-        }
-        clock
-    });
+    let at = clock(&section.at, report);
     let every = at_least(&section.every, Duration::from_secs(1), report);
     // Plants that share a folder must not remove each other's backups.
     let name = value(&plant.site).or_else(|| value(&plant.name)).unwrap_or_default().to_lowercase();

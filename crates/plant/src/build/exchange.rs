@@ -321,7 +321,8 @@ impl Builder<'_> {
 
     fn check_apart(&mut self, names: &[At<String>], layouts: &[Option<&Layout>]) {
         let devices = self.devices;
-        let plc = |layout: &Layout| devices[layout.device].as_ref().map_or(layout.device, |device| device.plc);
+        let plc =
+            |layout: &Layout| devices[layout.device].as_ref().map_or(layout.device, |device| device.plc);
         for (at, (name, layout)) in names.iter().zip(layouts).enumerate() {
             let overlaps = |other: &&&Layout| {
                 layout.is_some_and(|own| plc(own) == plc(other) && own.region.overlaps(other.region))

@@ -5,13 +5,13 @@ pub(super) mod load;
 mod opcua;
 mod s7;
 pub(super) mod serial;
-pub(super) mod tags;
+mod tags;
 
 use std::{collections::HashMap, time::Duration};
 
 use farwatch_modbus::{Framing, Limits, Line, MAX_READ_BITS, MAX_READ_REGISTERS, UnitId};
 
-use super::{Entries, Names, value};
+use super::{Entries, Names, at_least_shortest, host::Host, value};
 use crate::{
     Device, Endpoint, Link, Parity, Protocol, ProtocolKind, TagId, Wiring,
     file::{
@@ -20,11 +20,9 @@ use crate::{
         sections::DeviceSection,
         shape::{At, Keys},
     },
-    show_duration,
 };
 
 const SECOND: Duration = Duration::from_secs(1);
-const SHORTEST: Duration = Duration::from_millis(10);
 const MODBUS_PORT: u16 = 502;
 const MODBUS_LINK_KEYS: [&str; 11] = [
     "baud",
@@ -65,11 +63,11 @@ impl Ports {
         if keys.has("host") {
             keys.forbid(&["port"], "names a serial port; a TCP port goes in host = \"name:502\"", report);
             let host = place.host.as_ref()?;
-            let address = socket_address(host.trim(), place.default_tcp_port);
+            let address = Host::parse(host, place.default_tcp_port);
             if address.is_none() {
                 report.error(host.span, "write a host as \"name:port\", such as \"127.0.0.1:502\"");
             }
-            return address.map(Endpoint::Socket);
+            return address.map(|address| Endpoint::Socket(address.to_string()));
         }
         let port = place.port.as_ref()?;
         if port.trim().is_empty() {
@@ -89,25 +87,6 @@ impl Ports {
         }
         Some(Endpoint::Serial { port: port.trim().to_owned(), baud, parity, stop_bits, wiring })
     }
-}
-
-pub(super) fn socket_address(host: &str, default_port: Option<u16>) -> Option<String> {
-    if host.parse::<std::net::Ipv6Addr>().is_ok() {
-        return Some(format!("[{host}]:{}", default_port?));
-    }
-    let (name, port) = match host.rsplit_once(':').filter(|_| !host.ends_with(']')) {
-        Some((name, port)) => (name, port.parse().ok().filter(|port| *port != 0)?),
-        None => (host, default_port?),
-    };
-    let is_valid = if let Some(inner) = name.strip_prefix('[') {
-        inner.strip_suffix(']')?.parse::<std::net::Ipv6Addr>().is_ok()
-    } else if name.chars().all(|c| c.is_ascii_digit() || c == '.') {
-        // The resolver would take 192.168.1 or 192.168.001.010, and reach some other machine.
-        name.parse::<std::net::Ipv4Addr>().is_ok()
-    } else {
-        name.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '.' | '-' | '_'))
-    };
-    is_valid.then(|| format!("{name}:{port}"))
 }
 
 pub(super) fn build(
@@ -174,14 +153,6 @@ pub(super) fn build(
         device.plc = *plcs.entry((device.link, station, device.unit)).or_insert(index);
     }
     (links, devices)
-}
-
-pub(super) fn at_least_shortest(field: &Option<At<Duration>>, report: &mut Report) -> Option<Duration> {
-    let duration = (*field)?;
-    if *duration < SHORTEST {
-        report.error(duration.span, format!("this must be at least {}", show_duration(SHORTEST)));
-    }
-    Some(*duration)
 }
 
 fn link(

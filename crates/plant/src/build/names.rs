@@ -17,6 +17,7 @@ use crate::{
         Mistake, RESERVED, Unchecked,
         text::{self, Piece},
     },
+    name::{is_in_name, is_tag_name},
 };
 
 /// Is in the names of hidden tags, so that no formula can name them.
@@ -78,11 +79,9 @@ impl Names {
             "tag" | "device" | "signal" | "block" | "message" | "field" | "broker" | "site"
         );
         let dotted = matches!(self.what, "tag" | "alarm" | "signal");
-        let allowed =
-            |c: char| c.is_alphanumeric() || c == '_' || (c == '.' && dotted) || (c == '-' && !in_formulas);
-        let starts_well =
-            |part: &str| part.starts_with(|c: char| c.is_alphabetic() || c == '_' || !in_formulas);
-        if !name.chars().all(allowed) || !name.split('.').all(starts_well) || name.len() > MAX_NAME_LENGTH {
+        let is_part = |part: &str| !part.is_empty() && part.chars().all(|c| is_in_name(c) || c == '-');
+        let is_sound = if in_formulas { is_tag_name(name) } else { name.split('.').all(is_part) };
+        if !is_sound || (name.contains('.') && !dotted) || name.len() > MAX_NAME_LENGTH {
             let rule = if in_formulas { ", and starts with a letter" } else { " and hyphens" };
             let what = self.what;
             let message = format!(

@@ -5,7 +5,7 @@ use std::time::Duration;
 use jiff::civil;
 use phonenumber::country;
 
-use super::{Entries, Names, at_least, channels::Channels, each, value};
+use super::{Entries, Names, at_least, channels::Channels, clock, each, value};
 use crate::{
     Contact, ContactKind, Person, PhoneRegion, Role, Roster, Secret, Shift, SmsCommand,
     file::{
@@ -14,7 +14,7 @@ use crate::{
         sections::PlantSection,
         shape::At,
     },
-    schedule::{DAYS, parse_clock, parse_day},
+    schedule::{DAYS, parse_day},
 };
 
 const DAY_MINUTES: usize = 24 * 60;
@@ -184,15 +184,6 @@ impl Context<'_> {
         report.error(name.span, mistake);
         None
     }
-}
-
-fn clock(text: &Option<At<String>>, report: &mut Report) -> Option<civil::Time> {
-    let text = text.as_ref()?;
-    let time = parse_clock(text);
-    if time.is_none() {
-        report.error(text.span, "write a time of day as in \"07:30\", from \"00:00\" to \"24:00\"");
-    }
-    time
 }
 
 fn roster(name: &str, section: &RosterSection, people: &Names, report: &mut Report) -> Roster {

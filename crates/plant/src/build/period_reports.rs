@@ -4,7 +4,7 @@ mod columns;
 
 use jiff::civil;
 
-use super::{Entries, Names, alarms::Context, each, value};
+use super::{Entries, Names, alarms::Context, clock, each, value};
 use crate::{
     Cadence, Channel, Kind, Mailing, PeriodReport, Tag, TagId, Transport,
     file::{
@@ -12,7 +12,6 @@ use crate::{
         report::Report,
         shape::At,
     },
-    schedule::parse_clock,
 };
 
 /// Bounds the time that one report takes.
@@ -61,14 +60,6 @@ fn distinct<T: PartialEq>(all: impl Iterator<Item = T>) -> Vec<T> {
             kept.push(one);
         }
         kept
-    })
-}
-
-fn clock(text: &Option<At<String>>, report: &mut Report) -> Option<civil::Time> {
-    let text = text.as_ref()?;
-    parse_clock(text).or_else(|| {
-        report.error(text.span, "write a time of day as in \"06:00\"");
-        None
     })
 }
 

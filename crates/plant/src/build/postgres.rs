@@ -1,12 +1,12 @@
 //! The `[postgres]` and `[metrics]` sections.
 
-use std::{net::IpAddr, time::Duration};
+use std::time::Duration;
 
 use super::{
-    Names, at_least,
-    channels::ca_file,
-    each,
-    links::{socket_address, tags::Adder},
+    Names,
+    adder::Adder,
+    at_least, each,
+    host::{Host, ca_file},
     value,
 };
 use crate::{
@@ -37,9 +37,8 @@ pub(super) fn build(
     let (backlog, tag) =
         adder.tag("stats.postgres.backlog".into(), Kind::Number, "How far PostgreSQL is behind", false);
     (tag.unit, tag.decimals) = more;
-    let fault = adder.alarm("stats.postgres.fault".into(), "farwatch.postgres_failed".into());
-    let on_delay = section.alarm_after.or(adder.at(ALARM_AFTER));
-    adder.alarms.last_mut().into_iter().for_each(|alarm| alarm.section.on_delay = on_delay);
+    let on_delay = value(&section.alarm_after).unwrap_or(ALARM_AFTER);
+    let fault = adder.alarm("stats.postgres.fault".into(), "farwatch.postgres_failed".into(), None, on_delay);
 
     let report = &mut *adder.report;
     let forwards = value(&section.forward).unwrap_or(true);
@@ -77,21 +76,19 @@ fn server(section: &PostgresSection, report: &mut Report) -> Option<PostgresServ
     let timeout = period(&section.timeout, Duration::from_secs(1), report).unwrap_or(TIMEOUT);
     let (database, user) = (word(&section.database, report), word(&section.user, report));
     let written = section.host.as_ref()?;
-    let Some(address) = socket_address(written.trim(), Some(PORT)) else {
+    let Some(host) = Host::parse(written, Some(PORT)) else {
         let message =
             "write a host as \"name\" or \"name:port\"; database, user and password are keys of their own";
         report.error(written.span, message);
         return None;
     };
-    let (host, port) = address.rsplit_once(':')?;
-    let host = host.trim_matches(['[', ']']);
-    let is_here = host == "localhost" || host.parse().is_ok_and(|address: IpAddr| address.is_loopback());
+    let is_here = host.is_this_machine();
     if let Some(plain) = section.tls.filter(|tls| !tls.value && !is_here) {
         report.warn(plain.span, "the login and the plant's data will cross the network unencrypted");
     }
     Some(PostgresServer {
-        host: host.to_owned(),
-        port: port.parse().ok()?,
+        host: host.name,
+        port: host.port,
         database: database.unwrap_or_else(|| "farwatch".to_owned()),
         user: Secret(user?),
         password: value(&section.password).map(Secret),

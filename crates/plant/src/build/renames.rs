@@ -4,7 +4,11 @@ use std::collections::HashMap;
 
 use indexmap::IndexMap;
 
-use super::{Entries, each, names::HIDDEN, tags::Drafts};
+use super::{
+    Entries, each,
+    names::{HIDDEN, full_name},
+    tags::Drafts,
+};
 use crate::{
     TagId,
     file::{report::Report, sections::DeviceSection, shape::At},
@@ -49,8 +53,7 @@ impl Renames {
 
     pub fn note_block(&mut self, owner: Option<&str>, name: &str, was: &Was) {
         if was.is_some() {
-            let name = owner.map_or_else(|| name.to_owned(), |owner| format!("{owner}.{name}"));
-            self.blocks.insert(name, in_full(owner, was));
+            self.blocks.insert(full_name(owner, name), in_full(owner, was));
         }
     }
 

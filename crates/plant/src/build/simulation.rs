@@ -3,8 +3,7 @@
 use std::time::Duration;
 
 use super::{
-    Entries, Names, entries, limits,
-    links::at_least_shortest,
+    Entries, Names, at_least_shortest, entries, limits,
     names::{HIDDEN, check},
     value,
 };

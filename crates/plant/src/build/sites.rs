@@ -4,9 +4,9 @@ use std::{collections::BTreeSet, time::Duration};
 
 use super::{
     Entries, Names,
+    adder::Adder,
     alarms::Context,
-    at_least,
-    brokers::{self, Adder},
+    at_least, brokers,
     tags::{Draft, Drafts},
     value,
 };
@@ -45,9 +45,9 @@ pub(super) fn declare(
         let mut site = Site {
             label: value(&section.description).unwrap_or_else(|| name.value.clone()),
             broker: broker.unwrap_or_default(),
-            online: adder.flag(&name, "online", "The site is publishing"),
-            fault: adder.alarm(&name, "offline", &section.offline_alarm, delay),
-            complaint: adder.alarm(&name, "tags_missing", &None, Duration::ZERO),
+            online: adder.mqtt_flag(&name, "online", "The site is publishing"),
+            fault: adder.mqtt_alarm(&name, "offline", &section.offline_alarm, delay),
+            complaint: adder.mqtt_alarm(&name, "tags_missing", &None, Duration::ZERO),
             tags: Vec::new(),
             missing: Vec::new(),
             is_known: knowledge.learned.contains_key(&name.value),

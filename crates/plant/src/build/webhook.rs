@@ -1,8 +1,9 @@
 //! Webhooks.
 
 use super::{
-    channels::{ca_file, login},
-    entries, value,
+    entries,
+    host::{ca_file, login},
+    value,
 };
 use crate::{
     ContactKind, Field, Secret, Webhook,

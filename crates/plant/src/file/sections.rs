@@ -298,7 +298,7 @@ choices! {
     WriteFunction, "write function", [("auto", Self::Auto), ("single", Self::Single), ("multiple", Self::Multiple)];
     Priority, "priority", [("critical", Self::Critical), ("high", Self::High), ("medium", Self::Medium), ("low", Self::Low)];
     Role, "role", Self::ALL;
-    Order, "byte order", [("abcd", Self::Abcd), ("cdab", Self::Cdab), ("badc", Self::Badc), ("dcba", Self::Dcba)];
+    Order, "byte order", Self::NAMES;
     Byte, "byte", [("high", Self::High), ("low", Self::Low)];
     CurrentLoop, "signal", [("4-20mA", Self)];
     RawType, "type", Self::NAMES;

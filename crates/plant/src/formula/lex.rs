@@ -11,6 +11,7 @@ use winnow::{
 };
 
 use super::Mistake;
+use crate::name::{is_in_name, starts_name};
 
 /// Bounds the depth of the tree, and so the stack that walking it takes.
 const MAX_TOKENS: usize = 1000;
@@ -84,6 +85,5 @@ fn duration_rest(input: &mut Input<'_>) -> Result<()> {
 }
 
 fn word<'a>(input: &mut Input<'a>) -> Result<&'a str> {
-    let rest = take_while(0.., |c: char| c.is_alphanumeric() || c == '_' || c == '.');
-    (one_of(|c: char| c.is_alphabetic() || c == '_'), rest).take().parse_next(input)
+    (one_of(starts_name), take_while(0.., is_in_name)).take().parse_next(input)
 }

@@ -26,7 +26,11 @@ fn each_mistake_in_a_block_is_reported_once_at_its_place() {
         (format!("{MOTOR}[groups.g]\nmembers = ['p2']\n{stage}"), "p2", "did you mean p1?"),
         (format!("{MOTOR}auto = 'true'\n[groups.g]\nmembers = ['p1']\n{stage}"), "'p1'", "auto condition"),
         (format!("{MOTOR}[groups.p1]\nmembers = []"), "p1", "duplicate name"),
-        ("[devices.a.valves.v]\ncommand = 'start'\nclose_command = 'a.start'".into(), "'a.start'", "another tag"),
+        (
+            "[devices.a.valves.v]\ncommand = 'start'\nclose_command = 'a.start'".into(),
+            "'a.start'",
+            "another tag",
+        ),
         ("[motors.p1]\ncommand = 'a.running'".into(), "'a.running'", "not writable"),
         ("[motors.p1]\ncommand = 'a.speed'".into(), "'a.speed'", "is a number"),
         ("[sequences.s]\nsteps = { outputs = { 'a.speed' = 20 } }".into(), "'a.speed'", "would be set to 0"),

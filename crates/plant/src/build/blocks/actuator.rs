@@ -64,7 +64,9 @@ pub(super) fn valve(section: ValveSection, maker: &mut Maker<'_>) -> Option<Logi
     let off_feedback = maker.condition("closed", &section.closed);
     let close_command = section.close_command.as_ref().and_then(|name| maker.drive(name, Some(Kind::Bool)));
     let valve = Actuator { off_feedback, close_command, ..build(common, true, maker)? };
-    if let Some((name, _)) = section.close_command.zip(close_command).filter(|_| close_command == valve.command) {
+    if let Some((name, _)) =
+        section.close_command.zip(close_command).filter(|_| close_command == valve.command)
+    {
         maker.report.error(name.span, "this must be another tag than command");
     }
     Some(Logic::Actuator(valve))

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::maker::{Maker, hidden};
 use crate::{
     Content, Cyclic, Kind, Logic, Source, TagId, Value,
-    build::{links::at_least_shortest, value},
+    build::{at_least_shortest, value},
     file::{
         control::{CyclicWriteSection, HeartbeatSection, Pattern},
         shape::{At, Keys},

@@ -3,7 +3,7 @@
 use super::maker::{Maker, hidden};
 use crate::{
     Kind, Logic, Loop, Pid, Value,
-    build::{limits, links::at_least_shortest, value},
+    build::{at_least_shortest, limits, value},
     file::control::{Action, LoopSection, PidSection},
 };
 

@@ -6,7 +6,7 @@ use jiff::tz::TimeZone;
 
 use crate::{
     DataType, Kind, Memory, RecordField, Region,
-    build::{Entries, Names, limits, links::at_least_shortest, value},
+    build::{Entries, Names, at_least_shortest, limits, value},
     file::{
         exchange::{CounterType, FieldSection, MAX_BLOCK},
         report::{Report, Span},

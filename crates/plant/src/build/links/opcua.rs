@@ -2,10 +2,12 @@
 
 use std::time::Duration;
 
-use super::socket_address;
 use crate::{
     Endpoint,
-    build::{channels::login, value},
+    build::{
+        host::{Host, login},
+        value,
+    },
     file::{links::LinkSection, report::Report},
     opcua::{Access, Security},
 };
@@ -47,10 +49,13 @@ pub(super) fn access(section: &LinkSection, report: &mut Report) -> Option<(Endp
     let host = section.host.as_ref()?;
     let rest = host.trim().strip_prefix(SCHEME).unwrap_or(host.trim());
     let (name, path) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
-    let Some(address) = socket_address(name, Some(PORT)).filter(|_| !name.is_empty()) else {
+    let Some(address) = Host::parse(name, Some(PORT)) else {
         report.error(host.span, "write a host as \"name:4840\", or as \"opc.tcp://name:4840/path\"");
         return None;
     };
     let url = format!("{SCHEME}{address}{path}");
-    Some((Endpoint::Socket(address), Box::new(Access { url, security, server_certificate, login })))
+    Some((
+        Endpoint::Socket(address.to_string()),
+        Box::new(Access { url, security, server_certificate, login }),
+    ))
 }

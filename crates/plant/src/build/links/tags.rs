@@ -2,15 +2,7 @@
 
 use std::{collections::HashSet, time::Duration};
 
-use crate::{
-    Device, Kind, Link, STATISTICS, TagId,
-    build::{alarms::while_text, blocks::BlockAlarm, tags::Drafts},
-    file::{
-        report::{Report, Span},
-        sections::TagSection,
-        shape::At,
-    },
-};
+use crate::{Device, Kind, Link, STATISTICS, TagId, build::adder::Adder};
 
 /// In milliseconds. A reply time that has moved less is not recorded.
 const REPLY_DEADBAND: f64 = 20.0;
@@ -18,15 +10,8 @@ const REPLY_DEADBAND: f64 = 20.0;
 /// Long enough for a replugged adapter to come back.
 const REOPEN_TIME: Duration = Duration::from_secs(3);
 
-pub(in crate::build) struct Adder<'a> {
-    pub drafts: &'a mut Drafts,
-    pub alarms: &'a mut Vec<BlockAlarm>,
-    pub span: Span,
-    pub report: &'a mut Report,
-}
-
 impl Adder<'_> {
-    pub fn add_all(&mut self, links: &mut [Option<Link>], devices: &mut [Option<Device>]) {
+    pub fn links_and_devices(&mut self, links: &mut [Option<Link>], devices: &mut [Option<Device>]) {
         let mut seen = HashSet::new();
         for device in devices.iter_mut().flatten().filter(|device| seen.insert(device.name.to_lowercase())) {
             let name = &device.name;
@@ -38,8 +23,12 @@ impl Adder<'_> {
                 self.tag(format!("{name}.watch"), Kind::Bool, "Keep a call up, and read it live", false),
             );
             (dial.watch, section.writable) = (watch, on);
-            dial.write_failure =
-                self.alarm(format!("stats.{name}.write_failure"), format!("{name}.write_failed"));
+            dial.write_failure = self.alarm(
+                format!("stats.{name}.write_failure"),
+                format!("{name}.write_failed"),
+                None,
+                Duration::ZERO,
+            );
         }
         seen.clear();
         for link in links.iter_mut().flatten() {
@@ -58,34 +47,18 @@ impl Adder<'_> {
                     true,
                 )
                 .0;
-            dialling.limit = self.alarm(format!("{own}.call_limit"), format!("{}.call_limit", link.name));
+            dialling.limit = self.alarm(
+                format!("{own}.call_limit"),
+                format!("{}.call_limit", link.name),
+                None,
+                Duration::ZERO,
+            );
         }
     }
 
     /// Gives the tag with the text of that server's alarm.
     pub fn server(&mut self, index: usize, name: &str) -> TagId {
-        let tag = self.alarm(format!("stats.servers.fault{index}"), format!("{name}.server_failed"));
-        let on_delay = self.at(REOPEN_TIME);
-        self.alarms.last_mut().into_iter().for_each(|alarm| alarm.section.on_delay = on_delay);
-        tag
-    }
-
-    pub fn at<T>(&self, value: T) -> Option<At<T>> {
-        Some(At { value, span: self.span })
-    }
-
-    pub fn tag(
-        &mut self,
-        name: String,
-        kind: Kind,
-        description: &str,
-        is_recorded: bool,
-    ) -> (TagId, &mut TagSection) {
-        let (description, history) = (self.at(description.to_owned()), self.at(is_recorded));
-        let id = self.drafts.status(name, self.span, kind, self.report);
-        let section = &mut self.drafts.all[id.0].section;
-        (section.description, section.history) = (description, history);
-        (id, section)
+        self.alarm(format!("stats.servers.fault{index}"), format!("{name}.server_failed"), None, REOPEN_TIME)
     }
 
     fn statistics(&mut self, owner: &str) -> TagId {
@@ -102,13 +75,5 @@ impl Adder<'_> {
             (section.unit, section.decimals, section.deadband) = more;
         }
         first
-    }
-
-    /// Gives the tag with its text.
-    pub fn alarm(&mut self, tag: String, name: String) -> TagId {
-        self.alarms.push(while_text(At { value: name, span: self.span }, &tag, None, true));
-        let id = self.drafts.status(tag, self.span, Kind::Text, self.report);
-        self.drafts.all[id.0].is_hidden = true;
-        id
     }
 }

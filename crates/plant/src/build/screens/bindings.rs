@@ -144,13 +144,13 @@ impl<'a> Builder<'a> {
 
     fn check_write(&mut self, tag: &Tag, name: &At<String>, section: &SymbolSection, is_button: bool) {
         let own = &tag.name;
-        let (Some(rules), None) = (&tag.write, tag.driver) else {
+        if !tag.is_operable() {
             let message = match tag.driver.and_then(|block| self.blocks[block].as_ref()) {
                 Some(Block { name, .. }) => format!("{own} is driven by {name}; show that block instead"),
                 None => format!("{own} cannot be written; give it writable = true, or show it as a value"),
             };
             return self.report.error(name.span, message);
-        };
+        }
         if value(&section.momentary) == Some(true) {
             section.keys.forbid(&["value"], "is always true for a momentary button", self.report);
             let is_dialled =
@@ -159,16 +159,9 @@ impl<'a> Builder<'a> {
                 self.report.error(name.span, format!("a momentary button cannot hold {own}: {why}"));
             }
         } else if let Some(new) = &section.value {
-            let outside = |[low, high]: &[f64; 2]| new.as_number().is_some_and(|n| n < *low || n > *high);
-            let mistake = match rules.limits.filter(outside) {
-                _ if new.kind() != tag.kind => format!("{own} takes {}, not {}", tag.kind, new.kind()),
-                Some([low, high]) => format!("this is outside the limits of {own}, {low} to {high}"),
-                None if rules.choices.is_empty() || rules.choices.contains(&new.to_string().as_str()) => {
-                    return;
-                }
-                None => format!("{own} takes one of {}", rules.choices.join(", ")),
-            };
-            self.report.error(new.span, mistake);
+            if let Some(why) = tag.misfit(new) {
+                self.report.error(new.span, format!("{own} {why}"));
+            }
         } else if is_button && tag.kind != Kind::Bool {
             let message = format!("a button for {own} needs the value that it writes; or use a setpoint");
             section.keys.require(&["value"], &message, self.report);

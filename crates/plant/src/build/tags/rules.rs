@@ -88,7 +88,7 @@ fn finish_one(
     let range = value(&section.range).map(|[a, b]| [a.min(b), a.max(b)]);
     let limits = limits(&section.limits, report).or(range);
     if let (Some(initial), Some([low, high])) = (&section.initial, limits)
-        && initial.as_number().is_some_and(|number| number < low || number > high)
+        && initial.is_outside([low, high])
     {
         report.error(initial.span, format!("this is outside the tag's limits, {low} to {high}"));
     }

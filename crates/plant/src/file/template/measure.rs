@@ -3,10 +3,13 @@
 use std::collections::HashMap;
 
 use super::{NAME, Template, Templates, next_slot};
-use crate::file::{
-    report::Span,
-    size::Size,
-    tree::{Item, Table},
+use crate::{
+    file::{
+        report::Span,
+        size::Size,
+        tree::{Item, Table},
+    },
+    name::is_in_name,
 };
 
 /// Adds up what the plant will come to before any of it is made, since a small file can ask for gigabytes.
@@ -34,7 +37,7 @@ fn table_at<'a>(table: &'a Table, key: &str) -> Option<&'a Table> {
 /// Counts the words in the slots of a text, which are the parameters that it uses.
 fn count_words(mut text: &str, uses: &mut HashMap<String, u64>) {
     while let Some((_, slot, after)) = next_slot(text) {
-        let words = slot.split(|c: char| !c.is_alphanumeric() && !"_.".contains(c));
+        let words = slot.split(|c: char| !is_in_name(c));
         for word in words.filter(|word| *word != slot.trim()).chain([slot.trim()]) {
             *uses.entry(word.to_owned()).or_default() += 1;
         }
