@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, path::PathBuf, time::Duration};
 
 use serde::{Deserialize, Serialize};
 
-use crate::{CodePage, Formula, LiveText, Plant, Priority, TagId};
+use crate::{CodePage, Formula, LiveText, Plant, TagId};
 
 #[derive(Debug)]
 pub struct Alarm {
@@ -26,6 +26,22 @@ pub struct Alarm {
     pub max_shelve: Duration,
     /// The rosters to tell.
     pub notify: Vec<usize>,
+}
+
+/// The most urgent sorts first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Priority {
+    Critical,
+    High,
+    Medium,
+    Low,
+}
+
+impl Priority {
+    pub fn name(self) -> &'static str {
+        ["critical", "high", "medium", "low"][self as usize]
+    }
 }
 
 #[derive(Debug)]

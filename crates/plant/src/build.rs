@@ -10,12 +10,14 @@ mod channels;
 mod commands;
 mod data;
 mod esta;
-pub(crate) mod exchange;
+mod exchange;
 mod host;
 mod links;
+mod metrics;
 mod names;
 mod people;
 mod period_reports;
+mod ports;
 mod postgres;
 mod renames;
 pub(crate) mod scenario;
@@ -37,7 +39,7 @@ use crate::{
     Plant, SourceFile,
     file::{
         report::Report,
-        sections::{PlantSection, Root},
+        root::{PlantSection, Root},
         shape::{At, Named, Shape},
     },
     remote::Knowledge,
@@ -108,7 +110,7 @@ pub(crate) fn build(
     let mut renames = renames::Renames::of_devices(&devices);
     declared.note_renames(&mut renames);
     let exchanges = exchange::Sections::take(&mut root, &mut devices);
-    let mut ports = links::Ports::default();
+    let mut ports = ports::Ports::default();
     let (mut links, mut built_devices) = links::build(entries(root.links), &devices, &mut ports, report);
     let phone_region = people::region(&settings, report);
 
@@ -177,7 +179,7 @@ pub(crate) fn build(
 
     let reports = period_reports::build(entries(root.reports), &context, &channels.all, report);
 
-    let metrics = root.metrics.map(|section| postgres::metrics(&section, &scope, &tags, report));
+    let metrics = root.metrics.map(|section| metrics::build(&section, &scope, &tags, report));
 
     let screens = screens::Builder {
         scope: &scope,

@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, time::Duration};
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Formula, Plant, RecordField, Region, TagId, Value};
+use crate::{Plant, RecordField, Region, TagId, Value};
 
 /// The values of a record or recipe, by field.
 pub type Values = BTreeMap<String, Value>;
@@ -205,14 +205,6 @@ pub struct DelayRules {
 impl DelayRules {
     /// The fields of its ring that are not shown as further columns.
     pub const OWN_FIELDS: [&str; 3] = ["start", "end", "reason"];
-}
-
-/// What the simulated PLC writes to a ring by itself.
-#[derive(Debug)]
-pub struct SimulatedRing {
-    pub ring: usize,
-    pub when: Option<Formula>,
-    pub values: Vec<(String, Formula)>,
 }
 
 #[derive(Debug, Default)]

@@ -14,8 +14,8 @@ mod exchange;
 mod fault;
 mod file;
 mod formula;
+mod line_load;
 mod link;
-mod load;
 mod model;
 mod mqtt;
 mod name;
@@ -26,12 +26,14 @@ mod printout;
 mod record_field;
 mod region;
 mod remote;
+mod role;
 mod scenario;
 mod schedule;
 mod screen;
 mod secret;
 mod server;
 mod signal;
+mod simulation;
 mod value;
 mod webhook;
 
@@ -56,7 +58,7 @@ pub use file::{
     schema::{json_schema, scenario_schema},
     source::{ReadError, SourceFile, read_files, read_scenario_files},
 };
-use file::{sections::Root, shape::Shape, source, template, tree};
+use file::{root::Root, shape::Shape, source, template, tree};
 pub use formula::{Delay, Fault, Formula, RESERVED, text::LiveText};
 pub use link::*;
 pub use model::*;
@@ -68,13 +70,15 @@ pub use printout::Printout;
 pub use record_field::{DataType, RecordField};
 pub use region::{Memory, Region};
 pub use remote::{Misfit, load_centre};
+pub use role::Role;
 pub use scenario::*;
 pub use schedule::*;
 pub use screen::*;
 pub use secret::*;
 pub use server::*;
-pub use signal::{Order, RawType, Signal};
-pub use value::{Kind, Priority, Quality, Role, Sample, Scaling, TagId, Time, Value};
+pub use signal::{Order, RawType, Scaling, Signal};
+pub use simulation::*;
+pub use value::{Kind, Quality, Sample, TagId, Time, Value};
 pub use webhook::*;
 
 /// Checks the files of a plant. There is a plant exactly when the report holds no error.

@@ -10,7 +10,7 @@ use jiff::tz::TimeZone;
 
 use crate::{
     Alarm, Block, Channel, Command, Device, Folder, Formula, Kind, Link, MessageRules, Person, PhoneRegion,
-    Roster, Signal, SmsCommand, TagId, Value, Words,
+    Roster, Signal, Simulation, SmsCommand, TagId, Value, Words,
 };
 
 #[derive(Debug)]
@@ -214,39 +214,6 @@ impl WriteRules {
 pub struct History {
     pub deadband: f64,
     pub retention: Option<Duration>,
-}
-
-/// The simulated process. Its formulas read device tags by their ids; after the plant's last tag come
-/// the time, and then the helper values.
-#[derive(Debug)]
-pub struct Simulation {
-    pub speed: u32,
-    /// The process moves in steps of this length.
-    pub step: Duration,
-    pub time: TagId,
-    /// The names and types of the time and the helper values.
-    pub helpers: Vec<(String, Kind)>,
-    pub signals: Vec<Simulated>,
-    pub rings: Vec<crate::SimulatedRing>,
-}
-
-#[derive(Debug)]
-pub struct Simulated {
-    pub id: TagId,
-    pub initial: Option<Value>,
-    pub behaviour: Behaviour,
-    pub limits: Option<[f64; 2]>,
-}
-
-#[derive(Debug)]
-pub enum Behaviour {
-    /// It changes only when it is written.
-    Still,
-    Formula(Formula),
-    Rate {
-        formula: Formula,
-        per: Duration,
-    },
 }
 
 pub(crate) fn roots<'a>(tags: &[TagId], tag: impl Fn(TagId) -> Option<&'a Tag>) -> Vec<TagId> {

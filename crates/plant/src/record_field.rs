@@ -38,6 +38,11 @@ impl Value {
     }
 }
 
+/// Whether an S7 starts it on an even byte, and pads it to one.
+pub(crate) fn is_word_aligned(data_type: DataType) -> bool {
+    !matches!(data_type, DataType::Bool | DataType::Unsigned(8) | DataType::Signed(8))
+}
+
 /// Without the noise that scaling adds to the last digits.
 fn tidy(number: f64) -> f64 {
     format!("{number:.13e}").parse().unwrap_or(number)

@@ -3,12 +3,14 @@
 mod opcua;
 mod raw_type;
 mod s7;
+mod scaling;
 
 use farwatch_modbus::Item;
 use farwatch_s7::{Form, Variable, Width};
 pub use raw_type::RawType;
+pub use scaling::Scaling;
 
-use crate::{Address, Place, Sample, Scaling, Value, Words};
+use crate::{Address, Place, Sample, Value, Words};
 
 /// NAMUR NE 43: a transmitter signals failure at or below 3.6 mA, and at or above 21 mA.
 const LIVE_MILLIAMPS: (f64, f64) = (3.6, 21.0);

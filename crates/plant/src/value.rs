@@ -226,69 +226,6 @@ impl Sample {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Role {
-    Viewer,
-    Operator,
-    Admin,
-}
-
-impl Role {
-    pub const ALL: [(&str, Self); 3] =
-        [("viewer", Self::Viewer), ("operator", Self::Operator), ("admin", Self::Admin)];
-
-    pub fn name(self) -> &'static str {
-        Self::ALL[self as usize].0
-    }
-}
-
-impl std::str::FromStr for Role {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let found = Self::ALL.iter().find(|(name, _)| *name == text);
-        found.map(|(_, role)| *role).ok_or("the roles are viewer, operator and admin")
-    }
-}
-
-/// The most urgent sorts first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Priority {
-    Critical,
-    High,
-    Medium,
-    Low,
-}
-
-impl Priority {
-    pub fn name(self) -> &'static str {
-        ["critical", "high", "medium", "low"][self as usize]
-    }
-}
-
-/// From a device's raw number to engineering units.
-///
-/// Dividing last keeps a scale of 0.1 exact: 3 gives 0.3, not 0.30000000000000004.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Scaling {
-    pub multiply: f64,
-    pub add: f64,
-    pub divide: f64,
-}
-
-impl Scaling {
-    pub fn apply(self, raw: f64) -> f64 {
-        // Adding zero turns a negative zero into a plain one.
-        (raw * self.multiply + self.add) / self.divide + 0.0
-    }
-
-    pub fn invert(self, value: f64) -> f64 {
-        (value * self.divide - self.add) / self.multiply
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -8,8 +8,8 @@ use crate::{
     file::{
         alarms::BuiltInSection,
         report::{Report, Span},
-        sections::TagSection,
         shape::At,
+        tags::TagSection,
     },
     name::is_in_name,
 };

@@ -14,8 +14,9 @@ use crate::{
     Alarm, Block, Cause, Channel, Device, Folder, Latch, Link, LiveText, Priority, Tag, TagId,
     file::{
         alarms::{AlarmSection, FolderSection},
+        devices::DeviceSection,
         report::{Report, Span},
-        sections::{DeviceSection, PlantSection},
+        root::PlantSection,
         shape::At,
     },
 };

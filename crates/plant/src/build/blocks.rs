@@ -14,13 +14,7 @@ use maker::Maker;
 use super::{Entries, Names, entries, renames::Renames, tags::Drafts};
 use crate::{
     Block, Device, Latch, Link, Logic, Tag, TagId,
-    file::{
-        alarms::AlarmSection,
-        control::*,
-        report::Report,
-        sections::{DeviceSection, Root},
-        shape::At,
-    },
+    file::{alarms::AlarmSection, control::*, devices::DeviceSection, report::Report, root::Root, shape::At},
     model::roots,
 };
 

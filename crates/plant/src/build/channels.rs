@@ -3,7 +3,7 @@
 use super::{
     Entries, Names,
     host::{Host, ca_file, login},
-    links::{Place, Ports},
+    ports::{Place, Ports},
     tags::{Draft, Drafts},
     value, webhook,
 };
@@ -13,8 +13,8 @@ use crate::{
     file::{
         callouts::{MailSection, ModemSection, WebhookSection},
         report::Report,
-        sections::TagSection,
         shape::At,
+        tags::TagSection,
     },
 };
 

@@ -10,7 +10,7 @@ use crate::{
     file::{
         data::{BackupSection, HistorySection},
         report::Report,
-        sections::PlantSection,
+        root::PlantSection,
     },
 };
 

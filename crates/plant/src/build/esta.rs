@@ -7,7 +7,7 @@ use farwatch_modbus::{Address, Table};
 use super::{Entries, Names, each, tags::Drafts, value};
 use crate::{
     Cell, Device, Esta, Kind, ProtocolKind,
-    file::{callouts::EstaSection, report::Report, sections::DeviceSection, shape::At},
+    file::{callouts::EstaSection, devices::DeviceSection, report::Report, shape::At},
 };
 
 fn bits(text: &str) -> Option<Range<u32>> {

@@ -1,5 +1,6 @@
 //! Links and devices.
 
+mod device;
 mod dial;
 pub(super) mod load;
 mod opcua;
@@ -9,16 +10,20 @@ mod tags;
 
 use std::{collections::HashMap, time::Duration};
 
-use farwatch_modbus::{Framing, Limits, Line, MAX_READ_BITS, MAX_READ_REGISTERS, UnitId};
+use farwatch_modbus::Line;
 
-use super::{Entries, Names, at_least_shortest, host::Host, value};
+use super::{
+    Entries, Names, at_least_shortest,
+    ports::{Place, Ports},
+    value,
+};
 use crate::{
-    Device, Endpoint, Link, Parity, Protocol, ProtocolKind, TagId, Wiring,
+    Device, Link, Parity, Protocol, ProtocolKind, TagId,
     file::{
+        devices::DeviceSection,
         links::{LinkChoice, LinkSection, ProtocolName},
-        report::{Report, Span},
-        sections::DeviceSection,
-        shape::{At, Keys},
+        report::Report,
+        shape::At,
     },
 };
 
@@ -37,58 +42,6 @@ const MODBUS_LINK_KEYS: [&str; 11] = [
     "radio",
     "modem",
 ];
-const MODBUS_DEVICE_KEYS: [&str; 7] =
-    ["unit_id", "dial", "order", "max_registers", "max_bits", "max_gap", "write_function"];
-
-/// The serial ports in use. Two users of one port would read each other's replies.
-#[derive(Default)]
-pub(super) struct Ports(HashMap<String, Span>);
-
-/// The keys that say where a link or modem is.
-pub(super) struct Place<'a> {
-    pub keys: &'a Keys,
-    pub port: &'a Option<At<String>>,
-    pub host: &'a Option<At<String>>,
-    pub default_tcp_port: Option<u16>,
-    pub baud: u32,
-    pub parity: Parity,
-    pub stop_bits: u32,
-    pub wiring: Wiring,
-}
-
-impl Ports {
-    pub fn endpoint(&mut self, place: Place<'_>, report: &mut Report) -> Option<Endpoint> {
-        let Place { keys, baud, parity, stop_bits, wiring, .. } = place;
-        keys.require(&["port", "host"], "this needs port = \"/dev/ttyUSB0\" or host = \"name:port\"", report);
-        if keys.has("host") {
-            keys.forbid(&["port"], "names a serial port; a TCP port goes in host = \"name:502\"", report);
-            let host = place.host.as_ref()?;
-            let address = Host::parse(host, place.default_tcp_port);
-            if address.is_none() {
-                report.error(host.span, "write a host as \"name:port\", such as \"127.0.0.1:502\"");
-            }
-            return address.map(|address| Endpoint::Socket(address.to_string()));
-        }
-        let port = place.port.as_ref()?;
-        if port.trim().is_empty() {
-            report.error(port.span, "the port is empty; write it as \"/dev/ttyUSB0\"");
-        } else if let Some(first) = self.0.insert(port.trim().to_owned(), port.span) {
-            let first = report.place(first);
-            report.error(
-                port.span,
-                format!("this port is already used at {first}; devices on one line share one link"),
-            );
-        }
-        if !port.contains('/') && (port.contains(':') || port.to_lowercase().starts_with("com")) {
-            report.warn(
-                port.span,
-                "a serial port is named as in \"/dev/ttyUSB0\"; a network address goes in host",
-            );
-        }
-        Some(Endpoint::Serial { port: port.trim().to_owned(), baud, parity, stop_bits, wiring })
-    }
-}
-
 pub(super) fn build(
     sections: Entries<LinkSection>,
     devices: &Entries<DeviceSection>,
@@ -139,7 +92,7 @@ pub(super) fn build(
                 report,
             );
         }
-        device(name, section, index, link.map(|link| link.protocol), report)
+        device::build(name, section, index, link.map(|link| link.protocol), report)
     };
     let mut devices: Vec<_> = devices.iter().map(build_device).collect();
     let (mut plcs, mut stations) = (HashMap::new(), HashMap::new());
@@ -247,72 +200,5 @@ fn link(
         devices: Vec::new(),
         statistics: TagId(0),
         impairment: Default::default(),
-    })
-}
-
-fn device(
-    name: &str,
-    section: &DeviceSection,
-    link: Option<usize>,
-    protocol: Option<Protocol>,
-    report: &mut Report,
-) -> Option<Device> {
-    let speaks = protocol.map(Protocol::kind);
-    match speaks {
-        Some(ProtocolKind::OpcUa) => {
-            let why = "is not for this device, whose link is opc-ua";
-            section.keys.forbid(&[&MODBUS_DEVICE_KEYS[..], &s7::KEYS].concat(), why, report);
-        }
-        Some(ProtocolKind::S7) => section.keys.forbid(
-            &MODBUS_DEVICE_KEYS,
-            "is only for Modbus, and this device's link is s7",
-            report,
-        ),
-        Some(ProtocolKind::Modbus) => {
-            section.keys.forbid(&s7::KEYS, "is only for S7, and this device's link is Modbus", report)
-        }
-        None => {}
-    }
-    if let (
-        Some(At { value: 0, span }),
-        Some(Protocol::Modbus(Line { framing: Framing::Rtu | Framing::Ascii, .. })),
-    ) = (section.unit_id, protocol)
-    {
-        report.error(
-            span,
-            "on a serial line, unit 0 is the broadcast address: every device obeys it, and none answers",
-        );
-    }
-    let usual_poll = if section.keys.has("dial") { SECOND * 3600 } else { SECOND };
-    let poll = at_least_shortest(&section.poll, report).unwrap_or(usual_poll);
-    let offline_after =
-        at_least_shortest(&section.offline_after, report).unwrap_or((poll * 3).max(SECOND * 10));
-    if let Some(written) = section.offline_after.filter(|_| offline_after <= poll) {
-        report.warn(
-            written.span,
-            "this is no longer than poll, so one lost frame will raise the offline alarm",
-        );
-    }
-    let count = |field: &Option<At<u32>>, default: u16| value(field).map_or(default, |count| count as u16);
-    Some(Device {
-        name: name.to_owned(),
-        link: link?,
-        speaks,
-        unit: UnitId(count(&section.unit_id, 1) as u8),
-        poll,
-        offline_after,
-        limits: Limits {
-            max_registers: count(&section.max_registers, MAX_READ_REGISTERS),
-            max_bits: count(&section.max_bits, MAX_READ_BITS),
-            max_gap: count(&section.max_gap, 0),
-        },
-        write_function: value(&section.write_function).unwrap_or_default(),
-        dial: section.dial.as_ref().map(|number| dial::number(number, report)),
-        // These are filled in later.
-        plc: 0,
-        statistics: TagId(0),
-        online: TagId(0),
-        signals: Vec::new(),
-        unread: Vec::new(),
     })
 }

@@ -1,22 +1,16 @@
-//! The `[postgres]` and `[metrics]` sections.
+//! The `[postgres]` section.
 
 use std::time::Duration;
 
 use super::{
-    Names,
     adder::Adder,
-    at_least, each,
+    at_least,
     host::{Host, ca_file},
     value,
 };
 use crate::{
-    Kind, Postgres, PostgresServer, Secret, Tag, TagId,
-    file::{
-        postgres::{MetricsSection, PostgresSection},
-        report::Report,
-        sections::PlantSection,
-        shape::At,
-    },
+    Kind, Postgres, PostgresServer, Secret,
+    file::{postgres::PostgresSection, report::Report, root::PlantSection, shape::At},
 };
 
 const PORT: u16 = 5432;
@@ -96,33 +90,4 @@ fn server(section: &PostgresSection, report: &mut Report) -> Option<PostgresServ
         ca_file: ca_file(&section.ca_file),
         timeout,
     })
-}
-
-/// The tags whose values are metrics.
-pub(super) fn metrics(
-    section: &MetricsSection,
-    scope: &Names,
-    tags: &[Option<Tag>],
-    report: &mut Report,
-) -> Vec<TagId> {
-    let mut chosen = Vec::new();
-    for name in each(&section.tags) {
-        if let Some(prefix) = name.strip_suffix('*') {
-            let fits = |tag: &Tag| tag.kind != Kind::Text && !tag.is_hidden && tag.name.starts_with(prefix);
-            let before = chosen.len();
-            chosen.extend((0..tags.len()).filter(|at| tags[*at].as_ref().is_some_and(fits)).map(TagId));
-            if chosen.len() == before && report.errors() == 0 {
-                report.error(name.span, format!("no tag with a number or a state begins with {prefix}"));
-            }
-        } else if let Some(id) = scope.resolve(None, name, 0..name.len(), report) {
-            if tags[id.0].as_ref().is_some_and(|tag| tag.kind == Kind::Text) {
-                let message = "this is text, and a metric is a number; choose a formula that compares it";
-                report.error(name.span, message);
-            }
-            chosen.push(id);
-        }
-    }
-    chosen.sort();
-    chosen.dedup();
-    chosen
 }

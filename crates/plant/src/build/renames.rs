@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     TagId,
-    file::{report::Report, sections::DeviceSection, shape::At},
+    file::{devices::DeviceSection, report::Report, shape::At},
 };
 
 type Was = Option<At<Vec<At<String>>>>;

@@ -12,7 +12,8 @@ use ipnet::IpNet;
 
 use super::{
     Entries, Names, at_least, each, entries,
-    links::{Place, Ports, serial},
+    links::serial,
+    ports::{Place, Ports},
     value,
 };
 use crate::{

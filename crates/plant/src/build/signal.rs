@@ -9,9 +9,10 @@ use super::value;
 use crate::{
     Address, Kind, Order, ProtocolKind, RawType, Scaling, Signal, Value,
     file::{
+        devices::DeviceSection,
         report::Report,
-        sections::{Byte, DeviceSection, TagSection},
         shape::At,
+        tags::{Byte, TagSection},
     },
     opcua::Node,
     signal::pattern_of,

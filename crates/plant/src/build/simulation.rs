@@ -10,11 +10,10 @@ use super::{
 use crate::{
     Behaviour, Device, Impairment, Kind, Level2, Link, Simulated, SimulatedRing, Simulation, Tag, TagId,
     file::{
-        exchange::SimulatedRingSection,
         links::ImpairmentSection,
         report::Report,
-        sections::{SimulatedSection, SimulationSection},
         shape::At,
+        simulation::{SimulatedRingSection, SimulatedSection, SimulationSection},
     },
 };
 

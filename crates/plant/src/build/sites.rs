@@ -15,8 +15,8 @@ use crate::{
     file::{
         mqtt::SiteSection,
         report::{Report, Span},
-        sections::TagSection,
         shape::At,
+        tags::TagSection,
     },
     is_tag_name,
     model::roots,

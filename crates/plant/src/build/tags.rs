@@ -8,9 +8,10 @@ use super::{Entries, Names, entries, names::check, signal, value};
 use crate::{
     Device, Kind, ProtocolKind, Source, Tag, TagId,
     file::{
+        devices::DeviceSection,
         report::{Report, Span},
-        sections::{DeviceSection, TagSection},
         shape::At,
+        tags::TagSection,
     },
     formula::Unchecked,
 };

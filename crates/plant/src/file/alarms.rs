@@ -109,6 +109,7 @@ pub(crate) enum Reading {
 }
 
 choices! {
+    Priority, "priority", [("critical", Self::Critical), ("high", Self::High), ("medium", Self::Medium), ("low", Self::Low)];
     Reading, "way to read", [("all", Self::All), ("newest", Self::Newest)];
 }
 

@@ -8,6 +8,7 @@ use super::{
     control::Assignments,
     report::Report,
     shape::{At, Choice, Keys, Named, Shape, Whole, choices, mismatch, section},
+    tags::AddressText,
     tree::{Item, Node, Table},
 };
 use crate::{Encryption, Role};
@@ -160,6 +161,7 @@ section! {
 pub(crate) struct Method(pub &'static str);
 
 choices! {
+    Role, "role", Self::ALL;
     Encryption, "encryption", [("starttls", Self::StartTls), ("tls", Self::Tls), ("none", Self::None)];
     Method, "method", [("GET", Self("GET")), ("POST", Self("POST")), ("PUT", Self("PUT"))];
 }
@@ -187,7 +189,7 @@ section! {
         /// The PLC.
         device: String,
         /// Modbus: the holding register with VB0 and VB1. Default "hr:0".
-        base: super::sections::AddressText,
+        base: AddressText,
         /// What can be read, such as "VB0-VB99", "VW1000" or "V1002.3".
         read: Vec<String>,
         /// What can be written, and read too.

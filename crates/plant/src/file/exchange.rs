@@ -158,15 +158,6 @@ section! {
     }
 }
 
-section! {
-    SimulatedRingSection, "a table such as { when = \"done\", values = { weight = \"5\" } }" {
-        /// A condition whose rising edge makes the simulated PLC write a record.
-        when: String,
-        /// Fields and formulas. A date and time takes seconds since the start, as `time` counts them.
-        values: Named<String>,
-    }
-}
-
 #[derive(Clone, Copy)]
 pub(crate) struct CounterType(pub u32);
 

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value as Json, json};
 
-use super::{scenario::ScenarioFile, sections::Root, shape::Shape};
+use super::{root::Root, scenario::ScenarioFile, shape::Shape};
 
 /// That of one plant file. It requires no key, since a plant may be spread over several.
 pub fn json_schema() -> Json {

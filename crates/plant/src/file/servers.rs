@@ -7,8 +7,8 @@ use serde_json::{Value as Json, json};
 use super::{
     links::ProtocolName,
     report::Report,
-    sections::Byte,
     shape::{At, Keys, Named, Shape, Whole, mismatch, section},
+    tags::Byte,
     tree::{Item, Node},
 };
 use crate::{Order, Parity, RawType, Value};

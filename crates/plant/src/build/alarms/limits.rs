@@ -4,7 +4,7 @@ use super::{Context, Draft};
 use crate::{
     Cause, Kind, Source, TagId, Value,
     build::{limits, names::full_name, tags, value},
-    file::{alarms::AlarmSection, report::Report, sections::TagSection, shape::At},
+    file::{alarms::AlarmSection, report::Report, shape::At, tags::TagSection},
 };
 
 /// Gives the tags of the high and the low limit.

@@ -12,8 +12,8 @@ use crate::{
     file::{
         alarms::{AlarmSection, BuiltInSection},
         report::{Report, Span},
-        sections::TagSection,
         shape::At,
+        tags::TagSection,
     },
 };
 

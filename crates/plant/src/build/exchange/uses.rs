@@ -6,8 +6,8 @@ use crate::{
     build::{Names, each, tags::Draft, value},
     file::{
         exchange::{DelaysSection, InitialRecipeSection, RecipesSection},
-        sections::TagSection,
         shape::At,
+        tags::TagSection,
     },
 };
 

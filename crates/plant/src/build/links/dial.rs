@@ -7,9 +7,9 @@ use crate::{
     Dial, Dialling, TagId,
     build::{Entries, at_least, value},
     file::{
+        devices::DeviceSection,
         links::{LinkChoice, LinkSection},
         report::Report,
-        sections::DeviceSection,
         shape::At,
     },
 };

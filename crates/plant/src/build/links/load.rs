@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, time::Duration};
 use crate::{
     Plant,
     build::Entries,
-    file::{report::Report, sections::DeviceSection},
+    file::{devices::DeviceSection, report::Report},
     show_duration,
 };
 

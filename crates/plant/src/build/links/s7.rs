@@ -5,9 +5,9 @@ use farwatch_s7::Tsaps;
 use crate::{
     build::value,
     file::{
+        devices::DeviceSection,
         links::LinkSection,
         report::{Report, Span},
-        sections::DeviceSection,
         shape::{At, Keys},
     },
 };

@@ -5,10 +5,11 @@ use crate::{
     Kind, Mapping, RawType, Served, Signal, Tag, Value,
     build::{Entries, each, signal, value},
     file::{
+        devices::DeviceSection,
         report::Report,
-        sections::{DeviceSection, TagSection},
         servers::{MappingSection, ServerSection},
         shape::At,
+        tags::TagSection,
     },
 };
 

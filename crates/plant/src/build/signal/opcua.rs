@@ -3,7 +3,7 @@
 use crate::{
     RawType,
     build::value,
-    file::{report::Report, sections::TagSection},
+    file::{report::Report, tags::TagSection},
     opcua::Address,
 };
 

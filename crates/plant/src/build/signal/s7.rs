@@ -4,7 +4,7 @@ use farwatch_s7::{Address, Area, Width};
 
 use crate::{
     RawType, Signal,
-    file::{report::Report, sections::TagSection},
+    file::{report::Report, tags::TagSection},
 };
 
 /// What a STRING holds if its declaration gives no length.
