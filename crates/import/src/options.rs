@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 pub use farwatch_modbus::Table;
+pub use farwatch_plant::Order;
 use farwatch_plant::SourceFile;
 
 use crate::Role;
@@ -46,24 +47,6 @@ pub enum ScaleIs {
     Divisor,
 }
 
-/// The bytes on the wire, with `a` the most significant.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Order {
-    Abcd,
-    Cdab,
-    Badc,
-    Dcba,
-}
-
-impl Order {
-    pub const NAMES: [(&str, Self); 4] =
-        [("abcd", Self::Abcd), ("cdab", Self::Cdab), ("badc", Self::Badc), ("dcba", Self::Dcba)];
-
-    pub(crate) fn name(self) -> &'static str {
-        Self::NAMES[self as usize].0
-    }
-}
-
 /// A column that is mapped by hand, as `ROLE=COLUMN`.
 #[derive(Clone, Debug)]
 pub struct Column {
@@ -73,6 +56,11 @@ pub struct Column {
 }
 
 impl Column {
+    pub(crate) fn is_headed(&self, heading: &str) -> bool {
+        let plain = |text: &str| text.to_lowercase().replace(' ', "");
+        plain(heading) == plain(&self.column)
+    }
+
     /// Counted from 0.
     pub(crate) fn position(&self) -> Option<usize> {
         let letter = |letter: &u8| usize::from(letter - b'A');

@@ -2,6 +2,7 @@
 //!
 //! Each step goes on after a mistake, with `None` in the place of what it could not build.
 
+mod adder;
 mod alarms;
 mod blocks;
 mod brokers;
@@ -9,11 +10,14 @@ mod channels;
 mod commands;
 mod data;
 mod esta;
-pub(crate) mod exchange;
+mod exchange;
+mod host;
 mod links;
+mod metrics;
 mod names;
 mod people;
 mod period_reports;
+mod ports;
 mod postgres;
 mod renames;
 pub(crate) mod scenario;
@@ -27,17 +31,19 @@ mod webhook;
 
 use std::time::Duration;
 
-use jiff::tz::TimeZone;
+use adder::Adder;
+use jiff::{civil, tz::TimeZone};
 use names::Names;
 
 use crate::{
     Plant, SourceFile,
     file::{
         report::Report,
-        sections::{PlantSection, Root},
+        root::{PlantSection, Root},
         shape::{At, Named, Shape},
     },
     remote::Knowledge,
+    schedule::parse_clock,
     show_duration,
 };
 
@@ -65,6 +71,20 @@ fn at_least(field: &Option<At<Duration>>, least: Duration, report: &mut Report) 
     Some(value.max(least))
 }
 
+/// A period or timeout that a link can keep to.
+fn at_least_shortest(field: &Option<At<Duration>>, report: &mut Report) -> Option<Duration> {
+    at_least(field, Duration::from_millis(10), report)
+}
+
+fn clock(field: &Option<At<String>>, report: &mut Report) -> Option<civil::Time> {
+    let text = field.as_ref()?;
+    let time = parse_clock(text);
+    if time.is_none() {
+        report.error(text.span, "this is not a time of day; write it as in \"07:30\", up to \"24:00\"");
+    }
+    time
+}
+
 /// A pair that must be in rising order.
 fn limits(field: &Option<At<[f64; 2]>>, report: &mut Report) -> Option<[f64; 2]> {
     let At { value: [low, high], span } = (*field)?;
@@ -90,7 +110,7 @@ pub(crate) fn build(
     let mut renames = renames::Renames::of_devices(&devices);
     declared.note_renames(&mut renames);
     let exchanges = exchange::Sections::take(&mut root, &mut devices);
-    let mut ports = links::Ports::default();
+    let mut ports = ports::Ports::default();
     let (mut links, mut built_devices) = links::build(entries(root.links), &devices, &mut ports, report);
     let phone_region = people::region(&settings, report);
 
@@ -116,18 +136,12 @@ pub(crate) fn build(
     let channels = channels.build(&mut ports, &mut drafts, report);
     let esta =
         root.esta.and_then(|section| esta::build(&section, &devices, &built_devices, &mut drafts, report));
-    let mut adder = links::tags::Adder {
-        drafts: &mut drafts,
-        alarms: &mut block_alarms,
-        span: root.keys.section,
-        report,
-    };
-    adder.add_all(&mut links, &mut built_devices);
+    let mut adder = Adder { drafts: &mut drafts, alarms: &mut block_alarms, span: root.keys.section, report };
+    adder.links_and_devices(&mut links, &mut built_devices);
     let postgres = root.postgres.and_then(|section| postgres::build(&section, &settings, &mut adder));
     let servers = entries(root.servers);
     let faults: Vec<_> =
         servers.iter().enumerate().map(|(index, (name, _))| adder.server(index, name)).collect();
-    let mut adder = brokers::Adder { drafts: &mut drafts, alarms: &mut block_alarms, report };
     let brokers = brokers::declare(entries(root.mqtt), &mut adder);
     let sites = sites::declare(sites, &brokers, knowledge, &mut adder);
     let declared =
@@ -165,7 +179,7 @@ pub(crate) fn build(
 
     let reports = period_reports::build(entries(root.reports), &context, &channels.all, report);
 
-    let metrics = root.metrics.map(|section| postgres::metrics(&section, &scope, &tags, report));
+    let metrics = root.metrics.map(|section| metrics::build(&section, &scope, &tags, report));
 
     let screens = screens::Builder {
         scope: &scope,

@@ -14,24 +14,26 @@ mod exchange;
 mod fault;
 mod file;
 mod formula;
+mod line_load;
 mod link;
-mod load;
 mod model;
 mod mqtt;
+mod name;
 pub mod opcua;
-mod pattern;
 mod period_report;
 mod postgres;
 mod printout;
 mod record_field;
 mod region;
 mod remote;
+mod role;
 mod scenario;
 mod schedule;
 mod screen;
 mod secret;
 mod server;
 mod signal;
+mod simulation;
 mod value;
 mod webhook;
 mod word;
@@ -57,25 +59,27 @@ pub use file::{
     schema::{json_schema, scenario_schema},
     source::{ReadError, SourceFile, read_files, read_scenario_files},
 };
-use file::{sections::Root, shape::Shape, source, template, tree};
+use file::{root::Root, shape::Shape, source, template, tree};
 pub use formula::{Delay, Fault, Formula, RESERVED, text::LiveText};
 pub use link::*;
 pub use model::*;
 pub use mqtt::*;
-pub use pattern::matches_pattern;
+pub use name::{is_tag_name, matches_pattern};
 pub use period_report::*;
 pub use postgres::*;
 pub use printout::Printout;
 pub use record_field::{DataType, RecordField};
 pub use region::{Memory, Region};
 pub use remote::{Misfit, load_centre};
+pub use role::Role;
 pub use scenario::*;
 pub use schedule::*;
 pub use screen::*;
 pub use secret::*;
 pub use server::*;
-pub use signal::{Order, RawType, Signal};
-pub use value::{Kind, Priority, Quality, Role, Sample, Scaling, TagId, Time, Value};
+pub use signal::{Order, RawType, Scaling, Signal};
+pub use simulation::*;
+pub use value::{Kind, Quality, Sample, TagId, Time, Value};
 pub use webhook::*;
 pub use word::word;
 
@@ -91,7 +95,10 @@ fn load_once(files: &[SourceFile], knowledge: &remote::Knowledge<'_>) -> (Option
     let mut is_whole = !files.is_empty();
     for file in files {
         match source::add(file, &mut report).and_then(|file| tree::parse(file, &mut report)) {
-            Some(table) => tree::join(&mut root, table, &[], &mut report),
+            Some(mut table) => {
+                tree::join_dotted_signals(&mut table);
+                tree::join(&mut root, table, &[], &mut report);
+            }
             None => is_whole = false,
         }
     }
@@ -99,7 +106,6 @@ fn load_once(files: &[SourceFile], knowledge: &remote::Knowledge<'_>) -> (Option
     if !is_whole {
         return (None, report);
     }
-    tree::join_dotted_signals(&mut root);
     let Some(templates) = template::take(&mut root, &mut report) else { return (None, report) };
     template::expand(&mut root, templates, &mut report);
     let root =

@@ -35,6 +35,15 @@ fn other_s7_lists_are_read() {
     }
 }
 
+#[test]
+fn a_bit_beside_an_s7_address_counts() {
+    let table = "Name,Address,Bit,Type\nA,MB10,3,\nB,M10.4,4,BOOL\nC,MW12,0,INT\nD,MB14,0,BOOL\nE,MW16,4,\nF,M10.5,6,";
+    let imported = attempt(table, &options()).unwrap();
+    assert_eq!(brief(&imported), ["a M10.3 bool", "b M10.4 bool", "c MW12 i16", "d M14.0 bool"]);
+    assert_remark(&imported, &["left out", "line 6", "own address"]);
+    assert_remark(&imported, &["left out", "line 7", "another bit"]);
+}
+
 const PASTED: &str = "\tName\tData type\tOffset\tStart value\n\tStatic\t\t\t\n\tReady\tBool\t0\tfalse\n\
     \tCode\tUSInt\t1\t0\n\tDoor\tBool\t2.0\tfalse\n\tLevel\tInt\t4\t0\n\tPumps\tArray[1..2] of \"Drive\"\t6\t\n\
     \tPumps[1]\t\"Drive\"\t6\t\n\tRunning\tBool\t6\tfalse\n\tFault\tBool\t6,1\tfalse\n\tSpeed\tReal\t8\t0.0\n\
@@ -104,4 +113,16 @@ fn a_small_file_cannot_repeat_itself_into_a_huge_sheet() {
     let content = r#"<table:table><table:table-row table:number-rows-repeated="9000"><table:table-cell
         table:number-columns-repeated="9000" office:value-type="float" office:value="1"/></table:table-row></table:table>"#;
     assert_refused(zipped(&[("content.xml", content.as_bytes())]), &options(), &["two million cells"]);
+}
+
+#[test]
+fn a_workbook_has_up_to_500_sheets() {
+    let with_sheets = |count: usize| {
+        let mut workbook = Workbook::new();
+        workbook.add_worksheet().write_row_matrix(0, 0, [["Name", "Address"], ["A", "40001"]]).unwrap();
+        (1..count).for_each(|_| _ = workbook.add_worksheet());
+        workbook.save_to_buffer().unwrap()
+    };
+    assert_eq!(tags(with_sheets(500), &options()), ["a hr:0 u16"]);
+    assert_refused(with_sheets(501), &options(), &["over 500 sheets"]);
 }

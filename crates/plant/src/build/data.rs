@@ -4,15 +4,14 @@ use std::time::Duration;
 
 use jiff::civil;
 
-use super::{at_least, value};
+use super::{at_least, clock, value};
 use crate::{
     BackupPlan, DataRules, Rhythm,
     file::{
         data::{BackupSection, HistorySection},
         report::Report,
-        sections::PlantSection,
+        root::PlantSection,
     },
-    schedule::parse_clock,
 };
 
 const LEAST_SIZE: u64 = 1_000_000;
@@ -26,6 +25,9 @@ pub(super) fn build(
     if let Some(size) = history.max_size.filter(|size| size.value < LEAST_SIZE) {
         report.error(size.span, "this must be at least 1MB");
     }
+    if let Some(retention) = history.retention.filter(|retention| retention.is_zero()) {
+        report.error(retention.span, "this would remove all history; to keep it for ever, leave this out");
+    }
     DataRules {
         max_size: value(&history.max_size),
         keep_free: value(&history.keep_free),
@@ -37,13 +39,7 @@ fn plan(section: &BackupSection, plant: &PlantSection, report: &mut Report) -> B
     if section.keys.has("every") {
         section.keys.forbid(&["at"], "cannot be combined with every; choose one", report);
     }
-    let at = section.at.as_ref().and_then(|at| {
-        let clock = parse_clock(at);
-        if clock.is_none() {
-            report.error(at.span, "this is not a time of day; write it as in \"03:00\"");
-        }
-        clock
-    });
+    let at = clock(&section.at, report);
     let every = at_least(&section.every, Duration::from_secs(1), report);
     // Plants that share a folder must not remove each other's backups.
     let name = value(&plant.site).or_else(|| value(&plant.name)).unwrap_or_default().to_lowercase();

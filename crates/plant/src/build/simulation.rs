@@ -3,19 +3,17 @@
 use std::time::Duration;
 
 use super::{
-    Entries, Names, entries, limits,
-    links::at_least_shortest,
+    Entries, Names, at_least_shortest, entries, limits,
     names::{HIDDEN, check},
     value,
 };
 use crate::{
     Behaviour, Device, Impairment, Kind, Level2, Link, Simulated, SimulatedRing, Simulation, Tag, TagId,
     file::{
-        exchange::SimulatedRingSection,
         links::ImpairmentSection,
         report::Report,
-        sections::{SimulatedSection, SimulationSection},
         shape::At,
+        simulation::{SimulatedRingSection, SimulatedSection, SimulationSection},
     },
 };
 
