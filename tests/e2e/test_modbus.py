@@ -5,7 +5,7 @@ import struct
 
 import pytest
 from peers import wait_for
-from program import station
+from program import farwatch, station
 
 EVERY_LINK = pytest.mark.parametrize("plc", ["tcp", "rtu-over-tcp", "pty"], indirect=True)
 
@@ -137,3 +137,22 @@ def test_a_simulated_run_opens_no_real_port_and_keeps_its_own_data(program, plc,
     program.run(SIM_PIN="1234").wait("a.level", value=250)
     assert (program.tag("limit")["value"], program.alarms()) == (50, {})
     assert program.history("a.speed") == [(0, "good")]
+
+
+@pytest.mark.parametrize(
+    "device, tag, complaint",
+    [
+        ("max_registers = 3", 'type = "f64"', "takes 4 registers"),
+        ('write_function = "single"', 'type = "f32", writable = true', "needs function 16"),
+        ("", 'type = "string", length = 248, writable = true', "at most 246"),
+    ],
+)
+def test_a_value_that_would_need_two_requests_is_a_mistake(tmp_path, device, tag, complaint):
+    (tmp_path / "plant.toml").write_text(f"""
+        [devices.a]
+        link = {{ protocol = "modbus-tcp", host = "127.0.0.1" }}
+        {device}
+        tags.x = {{ address = "hr:0", {tag} }}
+    """)
+    result = farwatch("check", tmp_path)
+    assert result.returncode == 1 and complaint in result.stdout + result.stderr

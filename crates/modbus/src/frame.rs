@@ -4,6 +4,8 @@ use std::fmt;
 
 const CRC: crc::Crc<u16> = crc::Crc::<u16>::new(&crc::CRC_16_MODBUS);
 const MAX_PDU: usize = 253;
+/// Up to its length, and without the unit id.
+pub(crate) const MBAP_HEADER: usize = 6;
 /// Unit id and CRC.
 pub(crate) const RTU_OVERHEAD: usize = 3;
 
@@ -63,17 +65,25 @@ impl Frame {
         }
     }
 
+    /// The length that the MBAP header at the head of `stream` gives, once that is whole.
+    pub fn tcp_length(stream: &[u8]) -> Result<Option<usize>, NotMbap> {
+        let &[_, _, p0, p1, l0, l1, ..] = stream else { return Ok(None) };
+        let length = usize::from(u16::from_be_bytes([l0, l1]));
+        if [p0, p1] == [0, 0] && (2..=MAX_PDU + 1).contains(&length) {
+            Ok(Some(length))
+        } else {
+            Err(NotMbap)
+        }
+    }
+
     /// Takes the first frame off a Modbus TCP stream, once it is whole.
     pub fn take_tcp(stream: &mut Vec<u8>) -> Result<Option<Self>, NotMbap> {
-        let &[t0, t1, p0, p1, l0, l1, ref body @ ..] = stream.as_slice() else { return Ok(None) };
-        let length = usize::from(u16::from_be_bytes([l0, l1]));
-        if [p0, p1] != [0, 0] || !(2..=MAX_PDU + 1).contains(&length) {
-            return Err(NotMbap);
-        }
-        let Some([unit, pdu @ ..]) = body.get(..length) else { return Ok(None) };
-        let frame =
-            Self { transaction: u16::from_be_bytes([t0, t1]), unit: UnitId(*unit), pdu: pdu.to_vec() };
-        stream.drain(..6 + length);
+        let Some(length) = Self::tcp_length(stream)? else { return Ok(None) };
+        let Some(&[t0, t1, _, _, _, _, unit, ref pdu @ ..]) = stream.get(..MBAP_HEADER + length) else {
+            return Ok(None);
+        };
+        let frame = Self { transaction: u16::from_be_bytes([t0, t1]), unit: UnitId(unit), pdu: pdu.to_vec() };
+        stream.drain(..MBAP_HEADER + length);
         Ok(Some(frame))
     }
 

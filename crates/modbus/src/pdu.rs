@@ -41,11 +41,23 @@ impl Exception {
     pub const ILLEGAL_FUNCTION: Self = Self(1);
     pub const ILLEGAL_ADDRESS: Self = Self(2);
     pub const ILLEGAL_VALUE: Self = Self(3);
+    pub const DEVICE_FAILURE: Self = Self(4);
+    /// The device has taken the request, and is still working on it.
+    pub const ACKNOWLEDGE: Self = Self(5);
+    pub const BUSY: Self = Self(6);
+    pub const GATEWAY_PATH: Self = Self(10);
+    /// A gateway has given up waiting for the unit.
+    pub const GATEWAY_TIMEOUT: Self = Self(11);
 
     /// Whether the device turned down what was asked, as opposed to being busy or out of reach.
     /// Some devices answer a missing register with 4, so that counts too.
     pub fn is_refusal(self) -> bool {
         matches!(self.0, 1..=4)
+    }
+
+    /// Whether a write that was answered so may be carried out all the same.
+    pub(crate) fn leaves_outcome_open(self) -> bool {
+        matches!(self, Self::ACKNOWLEDGE | Self::GATEWAY_TIMEOUT)
     }
 }
 
@@ -234,6 +246,22 @@ pub(crate) mod tests {
         let words = vec![1, 0, 1, 1, 0, 0, 1, 1, 1, 0];
         let request = Request::WriteMultiple { table: Table::Coil, start: 19, words };
         assert_eq!(request.encode(), [15, 0, 19, 0, 10, 2, 0xCD, 0x01]);
+    }
+
+    #[test]
+    fn a_request_is_taken_up_to_its_limit_and_no_further() {
+        for (table, most_read, most_written) in
+            [(Table::Coil, 2000, 1968), (Table::HoldingRegister, 125, 123)]
+        {
+            for more in [0, 1] {
+                let read = Request::Read { table, start: 0, count: most_read + more };
+                let words = vec![1; most_written + usize::from(more)];
+                for request in [read, Request::WriteMultiple { table, start: 0, words }] {
+                    let refusal = (more > 0).then_some(Exception::ILLEGAL_VALUE);
+                    assert_eq!(Request::decode(&request.encode()).err(), refusal);
+                }
+            }
+        }
     }
 
     #[test]

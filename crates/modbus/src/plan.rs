@@ -103,6 +103,13 @@ mod tests {
         assert_eq!(spans(&floats, LIMITS), [(0, 124), (124, 2)]);
     }
 
+    #[test]
+    fn bits_have_a_limit_of_their_own() {
+        let coils = Vec::from_iter((0..2001).map(|start| Item { table: Table::Coil, start, count: 1 }));
+        let blocks = plan(&coils, 0..coils.len(), LIMITS);
+        assert_eq!(Vec::from_iter(blocks.iter().map(|block| block.span.count)), [2000, 1]);
+    }
+
     proptest! {
         #[test]
         fn every_item_lies_in_exactly_one_block(raw in vec((65_200..65_532u16, 1..5u16), 0..200), max_gap in 0..9u16) {

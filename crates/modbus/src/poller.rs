@@ -30,6 +30,8 @@ const WRITES_BEFORE_READ: u32 = 8;
 enum Connection {
     Closed,
     Opening,
+    /// Nothing has been sent on it yet.
+    Fresh,
     Open,
 }
 
@@ -100,7 +102,7 @@ impl Poller {
     }
 
     pub fn opened(&mut self, now: Duration) {
-        self.connection = Connection::Open;
+        self.connection = Connection::Fresh;
         self.master.opened(now);
         self.transfers.link_opened();
     }
@@ -108,7 +110,10 @@ impl Poller {
     /// The connection broke, or could not be opened.
     pub fn closed(&mut self, now: Duration, reason: String) {
         let failure = Failure::Link(reason);
-        let never_opened = self.connection == Connection::Opening;
+        // A device with no connection free may accept one, and close it before it has been asked anything.
+        let was_turned_away =
+            self.connection == Connection::Fresh && self.wanted_at().is_some_and(|time| time <= now);
+        let never_opened = was_turned_away || self.connection == Connection::Opening;
         self.disconnect(now, &failure);
         // Many devices drop an idle connection. That fails nothing: it is opened again when needed.
         self.finish(now, Err(failure.clone()));
@@ -167,15 +172,20 @@ impl Poller {
         self.writes.iter().filter_map(Job::expires).chain(self.transfers.deadline()).chain(next).min()
     }
 
+    /// When there is something to send.
+    fn wanted_at(&self) -> Option<Duration> {
+        if self.writes.is_empty() && self.transfers.is_empty() {
+            self.devices.iter().filter_map(Schedule::due).min()
+        } else {
+            Some(Duration::ZERO)
+        }
+    }
+
     /// When there is both something to send and leave to send it.
     fn work_at(&self) -> Option<Duration> {
-        let wanted = match self.writes.front() {
-            Some(_) => Duration::ZERO,
-            None if !self.transfers.is_empty() => Duration::ZERO,
-            None => self.devices.iter().filter_map(Schedule::due).min()?,
-        };
+        let wanted = self.wanted_at()?;
         match self.connection {
-            Connection::Open => Some(wanted.max(self.master.deadline())),
+            Connection::Fresh | Connection::Open => Some(wanted.max(self.master.deadline())),
             Connection::Opening => None,
             // A write does not sit out the back-off: it succeeds or fails now.
             Connection::Closed if !self.writes.is_empty() => Some(wanted),
@@ -206,7 +216,7 @@ impl Poller {
                 (Purpose::Poll, device, self.devices[device].request())
             }
         };
-        self.awaited = Some((purpose, device));
+        (self.awaited, self.connection) = (Some((purpose, device)), Connection::Open);
         self.failure_cost = self.line.timeout + self.line.quiet_time + self.line.wire_time(&request);
         Some(self.master.send(now, self.devices[device].config.unit, request))
     }
@@ -293,7 +303,7 @@ impl Poller {
             (Ok(words), _) => job.advance(words, &self.devices[device]).map(|result| job.end(result)),
             (Err(failure), _) => {
                 // A device that is only busy is there, and its values stand.
-                if !matches!(failure, Failure::Exception(Exception(5 | 6))) {
+                if !matches!(failure, Failure::Exception(Exception::ACKNOWLEDGE | Exception::BUSY)) {
                     self.fail(now, device, failure.clone());
                 }
                 Some(job.abandon(failure))

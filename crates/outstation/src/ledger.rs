@@ -5,7 +5,7 @@ use std::time::Duration;
 use farwatch_modbus::{Exception, Item};
 use tokio::{sync::watch, time::Instant};
 
-use crate::{BUSY, Refusal};
+use crate::Refusal;
 
 /// The most writes under way, of all clients together.
 pub(crate) const MAX_WRITES: usize = 16;
@@ -61,7 +61,10 @@ impl Ledger {
         }
         let under_way = || self.0.iter().filter(|(_, ticket)| ticket.is_under_way());
         if under_way().any(|(earlier, _)| earlier.span.overlaps(write.span)) {
-            return Err(Refusal::new(BUSY, "another write to the same address is still under way"));
+            return Err(Refusal::new(
+                Exception::BUSY,
+                "another write to the same address is still under way",
+            ));
         } else if under_way().count() >= MAX_WRITES {
             return Err(too_many());
         }
@@ -79,5 +82,5 @@ impl Ledger {
 }
 
 pub(crate) fn too_many() -> Refusal {
-    Refusal::new(BUSY, format!("{MAX_WRITES} writes are already under way"))
+    Refusal::new(Exception::BUSY, format!("{MAX_WRITES} writes are already under way"))
 }

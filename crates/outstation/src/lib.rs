@@ -27,11 +27,8 @@ const REOPEN_DELAY: Duration = Duration::from_secs(1);
 const NOTES_PER_PERIOD: usize = 30;
 const NOTE_PERIOD: Duration = Duration::from_secs(60);
 
-const DEVICE_FAILURE: Exception = Exception(4);
-const ACCEPTED: Exception = Exception(5);
-const BUSY: Exception = Exception(6);
-const NO_SUCH_UNIT: Exception = Exception(10);
-const NOT_CONFIRMED: Exception = Exception(11);
+/// What a client gets for a write that may or may not have been carried out.
+const NOT_CONFIRMED: Exception = Exception::GATEWAY_TIMEOUT;
 
 /// An exception for the client, and its reason for the log.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -3,7 +3,7 @@
 use farwatch_modbus::{Address, Exception, Item};
 use farwatch_plant::{Mapping, Plant, RawType, Sample, Served, Server, Value};
 
-use crate::{DEVICE_FAILURE, Refusal};
+use crate::Refusal;
 
 /// The words of a read. A problem that a marker stands in for is given beside them.
 pub(crate) struct Reading {
@@ -45,7 +45,7 @@ pub(crate) fn read(
                 if why != BAD && why != STALE {
                     reading.problem = Some(explain(why));
                 }
-                marker.ok_or_else(|| Refusal::new(DEVICE_FAILURE, explain(why)))?
+                marker.ok_or_else(|| Refusal::new(Exception::DEVICE_FAILURE, explain(why)))?
             }
         };
         for (number, word) in (mapping.item.start..=u16::MAX).zip(words) {

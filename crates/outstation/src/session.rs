@@ -17,7 +17,7 @@ use tokio::{
 };
 
 use crate::{
-    NO_SUCH_UNIT, Refusal, Station,
+    Refusal, Station,
     ledger::{self, Ticket, Write},
     lock, registers, writes,
 };
@@ -121,7 +121,7 @@ impl Session<'_> {
         let (what, outcome) = match call.request.clone() {
             _ if let Some(unit) = call.other_unit => {
                 let why = format!("this server is unit {}", station.view().server().unit);
-                (format!("a request for unit {unit}"), Err(Refusal::new(NO_SUCH_UNIT, why)))
+                (format!("a request for unit {unit}"), Err(Refusal::new(Exception::GATEWAY_PATH, why)))
             }
             Err(exception) => {
                 let why = "it takes well-formed requests of functions 1 to 6, 15 and 16";

@@ -9,7 +9,7 @@ use farwatch_runtime::Handle;
 use tokio::time::Instant;
 
 use crate::{
-    ACCEPTED, DEVICE_FAILURE, NOT_CONFIRMED, Refusal,
+    NOT_CONFIRMED, Refusal,
     registers::{Change, words_of},
 };
 
@@ -93,7 +93,7 @@ fn next(plant: &Plant, changes: &[Change<'_>], sample: &impl Fn(TagId) -> Sample
     changes.iter().position(is_doomed).or_else(has_room).unwrap_or(0)
 }
 
-/// Every exception but `ACCEPTED` and `NOT_CONFIRMED` promises that nothing was written.
+/// Every exception but `ACKNOWLEDGE` and `NOT_CONFIRMED` promises that nothing was written.
 fn refusal(Rejection { cause, text }: Rejection, done: &[&str]) -> Refusal {
     use RejectionCause::*;
     if !done.is_empty() {
@@ -101,8 +101,8 @@ fn refusal(Rejection { cause, text }: Rejection, done: &[&str]) -> Refusal {
     }
     let exception = match cause {
         Value => Exception::ILLEGAL_VALUE,
-        Role | Conflict | Storage | Device => DEVICE_FAILURE,
-        Deferred => ACCEPTED,
+        Role | Conflict | Storage | Device => Exception::DEVICE_FAILURE,
+        Deferred => Exception::ACKNOWLEDGE,
         Timeout | Unconfirmed => NOT_CONFIRMED,
     };
     Refusal::new(exception, text)

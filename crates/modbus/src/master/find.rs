@@ -1,12 +1,29 @@
 //! Finds the awaited reply among what has come, and takes it off with all before it.
 
 use super::{Failure, Outcome, Pending};
-use crate::frame::{Frame, RTU_OVERHEAD};
+use crate::frame::{Frame, MBAP_HEADER, RTU_OVERHEAD};
+
+/// With more bytes than this before a header, the other end speaks something else.
+const MAX_STRAY: usize = 16;
+
+/// Where the next frame starts, or may yet. Stray zeros and the start of the awaited reply can look like a
+/// header, but a true one never has that reply begin within it.
+fn tcp_start(received: &[u8], transaction: u16) -> Option<usize> {
+    let [high, low] = transaction.to_be_bytes();
+    let is_awaited =
+        |at: usize| received.get(at..).is_some_and(|rest| rest.starts_with(&[high, low, 0, 0, 0]));
+    (0..=MAX_STRAY.min(received.len()))
+        .find(|&at| Frame::tcp_length(&received[at..]).is_ok() && !(at + 1..at + MBAP_HEADER).any(is_awaited))
+}
 
 pub(super) fn find_tcp(received: &mut Vec<u8>, transaction: u16, pending: &mut Pending) -> Option<Outcome> {
     loop {
-        let Ok(frame) = Frame::take_tcp(received) else { return Some(Err(Failure::NotModbusTcp)) };
-        let frame = frame?;
+        let Some(start) = tcp_start(received, transaction) else { return Some(Err(Failure::NotModbusTcp)) };
+        // Stray bytes stay until a whole frame follows them, so that they add up.
+        let length = Frame::tcp_length(&received[start..]).ok()??;
+        received.get(start..start + MBAP_HEADER + length)?;
+        received.drain(..start);
+        let frame = Frame::take_tcp(received).ok()??;
         if frame.transaction == transaction {
             // 0 and 255 both mean "the device itself", which may answer with its own id.
             let from_unit = frame.unit == pending.unit || matches!(pending.unit.0, 0 | 255);

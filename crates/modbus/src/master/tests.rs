@@ -31,6 +31,27 @@ fn a_late_tcp_reply_is_dropped_even_when_the_timeout_cuts_it_in_two() {
     assert_eq!(master.receive(ms(1200), &reply(Framing::Tcp, 2, &READ, &[222])), Some(Ok(vec![222])));
 }
 
+#[test]
+fn another_protocol_on_a_tcp_link_is_named_at_once() {
+    let mut master = Master::new(line(Framing::Tcp));
+    master.send(ms(0), UNIT, READ);
+    assert_eq!(master.receive(ms(1), b"HTTP/1.1 400 Bad Request\r\n"), Some(Err(Failure::NotModbusTcp)));
+}
+
+#[test]
+fn what_looks_like_the_reply_inside_a_late_tcp_reply_is_not_taken() {
+    let mut master = Master::new(line(Framing::Tcp));
+    let long = Request::Read { table: Table::HoldingRegister, start: 0, count: 6 };
+    master.send(ms(0), UNIT, long.clone());
+    master.expire(ms(1000));
+    master.send(ms(1000), UNIT, READ);
+    let inside = [reply(Framing::Tcp, 2, &READ, &[111]), vec![0]].concat();
+    let words = Vec::from_iter(inside.as_chunks().0.iter().copied().map(u16::from_be_bytes));
+    let late = [vec![0xFF], reply(Framing::Tcp, 1, &long, &words)].concat();
+    assert!(late.iter().all(|byte| master.receive(ms(1100), &[*byte]).is_none()));
+    assert_eq!(master.receive(ms(1200), &reply(Framing::Tcp, 2, &READ, &[222])), Some(Ok(vec![222])));
+}
+
 const OTHER_READ: Request = Request::Read { table: Table::HoldingRegister, start: 100, count: 1 };
 
 #[test]
@@ -140,6 +161,24 @@ proptest! {
         let bytes = [if echo { sent } else { vec![] }, before, reply(Framing::Rtu, 0, &request, &words), after].concat();
         let outcomes: Vec<_> = bytes.chunks(piece).filter_map(|piece| master.receive(ms(1), piece)).collect();
         prop_assert_eq!(outcomes, [Ok(words)]);
+    }
+
+    #[test]
+    fn a_tcp_reply_is_found_amid_stray_bytes_which_are_counted(
+        (request, words) in exchange(), is_padding: bool, before in vec(1..=255u8, 0..=8), after in vec(1..=255u8, 0..=8),
+        piece in 1..20usize,
+    ) {
+        let mut master = Master::new(line(Framing::Tcp));
+        // Zeros and the start of the next frame can look like a header.
+        let [before, after] = [before, after].map(|noise| if is_padding { vec![0; noise.len()] } else { noise });
+        for transaction in 5..8 {
+            master.transaction = transaction - 1;
+            master.send(ms(0), UNIT, request.clone());
+            let bytes = [&before[..], &reply(Framing::Tcp, transaction, &request, &words), &after].concat();
+            let outcomes: Vec<_> = bytes.chunks(piece).filter_map(|piece| master.receive(ms(1), piece)).collect();
+            prop_assert_eq!(outcomes, [Ok(words.clone())]);
+            prop_assert!(master.ended.take().unwrap().noise >= before.len());
+        }
     }
 
     #[test]

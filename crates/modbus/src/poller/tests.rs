@@ -43,6 +43,7 @@ struct Bench {
     plcs: Plcs,
     now: Duration,
     unplugged: bool,
+    echoes: bool,
     sent_functions: Vec<u8>,
     reports: Vec<Action>,
 }
@@ -64,6 +65,7 @@ impl Bench {
             plcs: Plcs { registers: (0..20).map(|at| (at, at + 100)).collect(), ..Plcs::default() },
             now: ms(0),
             unplugged: false,
+            echoes: false,
             sent_functions: vec![],
             reports: vec![],
         }
@@ -79,6 +81,7 @@ impl Bench {
                     self.sent_functions.push(bytes[1]);
                     let reply = Slave::new(Framing::Rtu).receive(&bytes, &mut self.plcs);
                     self.now += ms(10);
+                    let reply = if self.echoes { [bytes, reply].concat() } else { reply };
                     self.poller.receive(self.now, &reply);
                 }
                 Some(Action::Heard { .. }) => {}
@@ -277,4 +280,26 @@ fn a_silent_connection_is_reopened() {
     let mut bench = Bench::new(vec![device(1, 1000, &[0])]);
     bench.plcs.dead = vec![1];
     assert!(bench.run(6000).contains(&Action::Close));
+}
+
+#[test]
+fn a_device_that_hangs_up_before_the_first_request_fails_polls_and_writes() {
+    let line = Line { pause_after_connect: ms(100), ..line(Framing::Tcp) };
+    let mut bench =
+        Bench { poller: Poller::new(ms(0), line, vec![device(1, 1000, &[0])]), ..Bench::new(vec![]) };
+    bench.write(0, 9, u16::MAX);
+    bench.run(10);
+    bench.poller.closed(bench.now, "taken".into());
+    let (actions, failure) = (bench.run(10), Failure::Link("taken".into()));
+    assert_eq!(results(&actions), [Err(WriteError::NotSent(failure.clone()))]);
+    assert!(actions.contains(&Action::Failed { device: 0, failure, block: None }));
+}
+
+#[test]
+fn a_write_is_not_confirmed_by_an_echo_that_only_its_read_back_shows() {
+    let mut bench = Bench::new(vec![device(1, 60_000, &[0])]);
+    bench.run(100);
+    (bench.echoes, bench.plcs.dead) = (true, vec![1]);
+    bench.write(0, 9, u16::MAX);
+    assert_eq!(results(&bench.run(100)), [Err(WriteError::Unconfirmed(Failure::UnexpectedEcho))]);
 }

@@ -6,7 +6,7 @@ use super::{
     Action, WriteFunction,
     schedule::{Schedule, backoff},
 };
-use crate::{Exception, Failure, Item, MAX_WRITE_REGISTERS, Request, master::Outcome};
+use crate::{Failure, Item, MAX_WRITE_REGISTERS, Request, master::Outcome};
 
 #[derive(Clone, Debug)]
 pub struct Transfer {
@@ -170,14 +170,11 @@ impl Transfers {
         };
         let Part { item, words, done } = job.open_part()?;
         let (table, start, count) = (item.table, item.start + *done, most.min(item.count - *done));
-        let words: Vec<u16> = words.iter().skip((*done).into()).take(count.into()).copied().collect();
-        let request = match (words.as_slice(), device.config.write_function) {
-            _ if must_probe => Request::Read { table, start, count: 1 },
-            _ if !is_write => Request::Read { table, start, count },
-            (&[word], WriteFunction::Auto | WriteFunction::Single) => {
-                Request::WriteSingle { table, start, word }
-            }
-            _ => Request::WriteMultiple { table, start, words },
+        let request = if is_write && !must_probe {
+            let words = words.iter().skip((*done).into()).take(count.into()).copied().collect();
+            device.config.write_function.request(table, start, words)
+        } else {
+            Request::Read { table, start, count: if must_probe { 1 } else { count } }
         };
         job.awaited = Some(if must_probe { Step::Probe } else { Step::Piece(count) });
         Some((job.device, request))
@@ -219,8 +216,7 @@ impl Transfers {
             self.queue.push_front(job);
             return Vec::new();
         };
-        // With 5 the device is still working on it, and with 11 a gateway has given up waiting.
-        if matches!(failure, Failure::Exception(Exception(code)) if !matches!(code, 5 | 11)) {
+        if matches!(failure, Failure::Exception(exception) if !exception.leaves_outcome_open()) {
             job.awaited = None;
             return vec![job.end(Some(&failure))];
         }

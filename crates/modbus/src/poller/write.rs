@@ -17,6 +17,15 @@ pub enum WriteFunction {
     Multiple,
 }
 
+impl WriteFunction {
+    pub(super) fn request(self, table: Table, start: u16, words: Vec<u16>) -> Request {
+        match (words.as_slice(), self) {
+            (&[word], Self::Auto | Self::Single) => Request::WriteSingle { table, start, word },
+            _ => Request::WriteMultiple { table, start, words },
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Write {
     pub id: u64,
@@ -93,13 +102,8 @@ impl Job {
             }
             _ => {
                 self.stage = Stage::Writing;
-                let Write { table, start, .. } = self.write;
-                match (self.write.words.as_slice(), device.config.write_function) {
-                    (&[word], WriteFunction::Auto | WriteFunction::Single) => {
-                        Request::WriteSingle { table, start, word }
-                    }
-                    (words, _) => Request::WriteMultiple { table, start, words: words.to_vec() },
-                }
+                let Write { table, start, ref words, .. } = self.write;
+                device.config.write_function.request(table, start, words.clone())
             }
         }
     }
@@ -134,9 +138,10 @@ impl Job {
     /// Ends the write because the device is out of reach. How far it had come decides the result.
     pub fn abandon(&self, failure: Failure) -> Action {
         self.end(match (&self.stage, failure) {
+            // What passed for its confirmation may have been its echo.
+            (Stage::ReadBack(_), echo @ Failure::UnexpectedEcho) => Err(WriteError::Unconfirmed(echo)),
             (Stage::ReadBack(_), _) => Ok(()),
-            // Exception 5 means that the device accepted the write and is still working on it.
-            (Stage::Writing, Failure::Exception(exception)) if !matches!(exception.0, 5 | 11) => {
+            (Stage::Writing, Failure::Exception(exception)) if !exception.leaves_outcome_open() => {
                 Err(WriteError::Refused(exception))
             }
             (Stage::Writing, failure) => Err(WriteError::Unconfirmed(failure)),

@@ -54,6 +54,17 @@ fn writes_go_one_by_one_after_a_read_has_shown_that_the_device_is_there() {
 }
 
 #[test]
+fn the_writes_of_a_transfer_follow_the_devices_setting() {
+    for (write_function, functions) in
+        [(WriteFunction::Single, &[3, 6, 6, 6][..]), (WriteFunction::Multiple, &[3, 16, 16])]
+    {
+        let mut bench = Bench::new(vec![Device { write_function, ..device(1, 1000, &[]) }]);
+        bench.transfer(0, writing(&[item(0, 1), item(2, 2)]));
+        assert_eq!((ends(&bench.run(500)), &bench.sent_functions[..]), (vec![Ok(vec![])], functions));
+    }
+}
+
+#[test]
 fn a_write_that_is_cut_short_is_unconfirmed_and_does_not_go_on() {
     for is_reset in [true, false] {
         let mut bench = Bench::new(vec![device(1, 1000, &[])]);
