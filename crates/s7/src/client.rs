@@ -64,6 +64,7 @@ pub(crate) struct Client {
     tpdu_size: usize,
     reference: u16,
     pending: Option<Request>,
+    pub has_sent_job: bool,
     /// When the answer is overdue or, with none awaited, when the next job may go.
     pub deadline: Duration,
 }
@@ -79,6 +80,7 @@ impl Client {
             tpdu_size: WANTED_TPDU,
             reference: 1,
             pending: None,
+            has_sent_job: false,
             deadline: now + line.timeout,
         };
         (client, Offer { reference: 1, tpdu_size: WANTED_TPDU, tsaps: line.tsaps }.connect())
@@ -89,7 +91,7 @@ impl Client {
     }
 
     pub fn send(&mut self, now: Duration, request: Request) -> Vec<u8> {
-        self.reference = self.reference.wrapping_add(1);
+        (self.reference, self.has_sent_job) = (self.reference.wrapping_add(1), true);
         let bytes = iso::data(&request.encode(self.reference), self.tpdu_size);
         (self.pending, self.deadline) = (Some(request), now + self.line.timeout);
         bytes

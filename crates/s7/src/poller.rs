@@ -193,11 +193,15 @@ impl Poller {
         writes.chain(transfers).chain(self.work_at()).min()
     }
 
+    /// When there is something to send.
+    fn wanted_at(&self) -> Option<Duration> {
+        let has_job = !self.writes.is_empty() || !self.transfers.is_empty();
+        self.devices.iter().filter_map(Schedule::due).chain(has_job.then_some(Duration::ZERO)).min()
+    }
+
     /// When an answer is overdue, or there is both something to send and leave to send it.
     fn work_at(&self) -> Option<Duration> {
-        let has_job = !self.writes.is_empty() || !self.transfers.is_empty();
-        let wanted =
-            self.devices.iter().filter_map(Schedule::due).chain(has_job.then_some(Duration::ZERO)).min();
+        let wanted = self.wanted_at();
         match &self.connection {
             Connection::Open(client) if client.is_waiting() => Some(client.deadline),
             Connection::Open(client) => Some(wanted?.max(client.deadline)),
@@ -297,7 +301,10 @@ impl Poller {
     }
 
     fn disconnect(&mut self, now: Duration, failure: Failure) {
-        let was_ready = matches!(&self.connection, Connection::Open(client) if client.stage == Stage::Jobs);
+        // A connection that ends while its first job still waits has never been of use.
+        let is_wanted = self.wanted_at().is_some_and(|time| time <= now);
+        let is_ready = |client: &Client| client.stage == Stage::Jobs && (client.has_sent_job || !is_wanted);
+        let was_ready = matches!(&self.connection, Connection::Open(client) if is_ready(client));
         let purpose = self.awaited.take().map(|(purpose, _)| purpose);
         // Some PLCs drop an idle connection. That fails nothing: it is opened again when needed.
         let was_idle = was_ready && purpose.is_none();

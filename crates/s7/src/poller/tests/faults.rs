@@ -98,6 +98,18 @@ fn a_failed_connection_names_its_stage() {
 }
 
 #[test]
+fn a_plc_that_hangs_up_before_the_first_job_fails_polls_and_writes() {
+    let mut bench = Bench::new(1000, vec![bytes(1, 0, 2)]);
+    bench.poller.line.pause_after_connect = ms(100);
+    bench.write(bytes(1, 0, 2), &[1, 2]);
+    bench.run(50);
+    bench.poller.closed(bench.now, "taken".into());
+    let (actions, failure) = (bench.run(10), Failure::Link("taken".into()));
+    assert!(actions.contains(&Action::Written { id: 1, device: 0, result: failed(failure.clone(), false) }));
+    assert_eq!(failures(&actions), [failure]);
+}
+
+#[test]
 fn another_protocol_on_the_port_is_named_as_such() {
     let mut bench = Bench { loses: |_| true, ..Bench::new(100, vec![bytes(1, 0, 2)]) };
     bench.run(10);
