@@ -50,7 +50,6 @@ trait Driver {
 pub struct Probe<'a> {
     context: &'a Context,
     connection: Connection<'a>,
-    is_open: bool,
     /// Whether the connection is left from an earlier driver, which is why this one asks to open it.
     is_inherited: bool,
     driver: Box<dyn Driver + 'a>,
@@ -81,24 +80,24 @@ impl<'a> Probe<'a> {
             Protocol::OpcUa { .. } => return None,
         };
         let connection = Connection::new(context, Peer::Link(0), &link.endpoint, link.timeout());
-        Some(Self { context, connection, is_open: false, is_inherited: false, driver, sent: now })
+        Some(Self { context, connection, is_inherited: false, driver, sent: now })
     }
 
     /// Goes on to another Modbus unit, with no memory of failures that would slow it down. The port stays open.
     pub fn turn_to(&mut self, unit: UnitId, places: &[Place], period: Duration) {
         let (plant, now) = (&*self.context.plant, self.context.clock.mono());
         let Protocol::Modbus(mut line) = plant.links[0].protocol else { return };
-        if self.is_open {
+        if self.connection.is_open() {
             line.pause_after_connect = (line.character_time * 4).max(line.pause_between_requests);
         }
         self.driver = Box::new(modbus::Modbus::new(plant, now, line, unit, places, period));
-        self.is_inherited = self.is_open;
+        self.is_inherited = self.connection.is_open();
     }
 
     /// Drops the connection, and with it any reply that is still to come. Follow it with `turn_to`.
     pub fn hang_up(&mut self) {
         self.connection.close();
-        (self.is_open, self.is_inherited) = (false, false);
+        self.is_inherited = false;
     }
 
     /// Writes to the first place. It ends in `News::Written`.
@@ -139,13 +138,11 @@ impl<'a> Probe<'a> {
             self.broke(reason.clone());
             return News::NotOpened(reason);
         }
-        self.is_open = true;
         self.driver.opened(self.context.clock.mono());
         News::Opened
     }
 
     fn broke(&mut self, reason: String) {
-        self.is_open = false;
         self.driver.closed(self.context.clock.mono(), reason);
     }
 }

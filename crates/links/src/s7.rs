@@ -35,7 +35,7 @@ pub(crate) async fn run(context: Context, index: usize, line: Line, mut orders: 
             read = connection.read() => match read {
                 Ok(bytes) => {
                     poller.receive(clock.mono(), bytes);
-                    asked.iter_mut().for_each(|asked| asked.received.extend(bytes.iter().take(MAX_SHOWN.saturating_sub(asked.received.len()))));
+                    asked.iter_mut().for_each(|asked| asked.hear(bytes));
                     let answered = asked.take_if(|asked| asked.device.is_none() || poller.awaited().is_none());
                     answered.into_iter().for_each(|asked| asked.end(&mut meter, clock.mono(), true));
                 }
@@ -110,6 +110,10 @@ struct Asked {
 }
 
 impl Asked {
+    fn hear(&mut self, bytes: &[u8]) {
+        self.received.extend(bytes.iter().take(MAX_SHOWN - self.received.len()));
+    }
+
     fn end(self, meter: &mut Meter<'_>, now: Duration, is_answered: bool) {
         let Self { device, sent, received, since } = self;
         meter.add(device, Seen::S7 { sent, received, took: now - since, is_answered });

@@ -1,8 +1,10 @@
 //! Failures in words: what happened, where, and what to try.
 
 use farwatch_engine::{Rejection, RejectionCause};
-use farwatch_modbus::{Address, Failure, Framing, Item, TransferError, WriteError};
+use farwatch_modbus::{Address, Exception, Failure, Framing, Item, TransferError, WriteError};
 use farwatch_plant::{Endpoint, Plant, Protocol, show_duration};
+
+use crate::write::unconfirmed;
 
 pub(crate) fn failure(plant: &Plant, device: usize, failure: &Failure, has_answered: bool) -> String {
     let unit = plant.devices[device].unit.0;
@@ -21,7 +23,12 @@ pub(crate) fn failure(plant: &Plant, device: usize, failure: &Failure, has_answe
         (Endpoint::Socket(_), Framing::Rtu) => "check the unit id, or try protocol = \"modbus-tcp\"",
         (_, Framing::Tcp) => "check the unit id, or try protocol = \"modbus-rtu\"",
     };
+    let rival = || plant.links.iter().find(|other| other.endpoint == *endpoint && other.name != link.name);
     match failure {
+        Failure::Link(reason) if !has_answered && let Some(rival) = rival() => format!(
+            "{reason}; the link {} goes there too, so if it allows only one connection, use one link",
+            rival.name
+        ),
         Failure::Link(reason) => reason.clone(),
         Failure::Silence => {
             format!(
@@ -77,12 +84,13 @@ pub(crate) fn write(plant: &Plant, device: usize, error: WriteError, has_answere
             sort.because(format!("not written, as {name} cannot be reached: {}", why(&cause)))
         }
         WriteError::Refused(exception) => {
-            let hint = if exception.0 == 1 { "; try another write_function for the device" } else { "" };
+            let hint = if exception == Exception::ILLEGAL_FUNCTION {
+                "; try another write_function for the device"
+            } else {
+                ""
+            };
             RejectionCause::Device.because(format!("{name} refused the write with {exception}{hint}"))
         }
-        WriteError::Unconfirmed(cause) => RejectionCause::Unconfirmed.because(format!(
-            "{name} did not confirm the write, which may or may not have taken effect: {}",
-            why(&cause)
-        )),
+        WriteError::Unconfirmed(cause) => unconfirmed(name, &why(&cause)),
     }
 }

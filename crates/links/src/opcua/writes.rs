@@ -7,7 +7,7 @@ use farwatch_opcua::{Failure, WriteError};
 use farwatch_plant::{Link, Words, opcua::Variable, show_duration};
 use tokio::sync::mpsc::UnboundedReceiver;
 
-use crate::{Context, Order, poke};
+use crate::{Context, Order, poke, write::unconfirmed};
 
 pub(super) struct Write {
     id: u64,
@@ -80,8 +80,7 @@ impl<'a> Writes<'a> {
             Err(WriteError::Failed(failure)) => failure.explain(self.link),
         };
         let name = &self.context.plant.devices[write.device].name;
-        let text = format!("{name} did not confirm the write, which may or may not have taken effect: {why}");
-        self.report(write.id, Err(RejectionCause::Unconfirmed.because(text)));
+        self.report(write.id, Err(unconfirmed(name, &why)));
     }
 
     fn obey(&mut self, order: Order) {

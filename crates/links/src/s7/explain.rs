@@ -4,7 +4,7 @@ use farwatch_engine::{Rejection, RejectionCause};
 use farwatch_plant::{Address, Link, Plant, show_duration};
 use farwatch_s7::{Area, Cause, Failure, HeaderError, JobError, Line, ReadError, Refusal, Stage};
 
-use crate::transfer;
+use crate::{transfer, write::unconfirmed};
 
 pub(crate) struct Explain<'a> {
     pub plant: &'a Plant,
@@ -89,11 +89,7 @@ impl Explain<'_> {
     pub fn write(&self, device: usize, error: &JobError) -> Rejection {
         let (name, why) = (&self.plant.devices[device].name, self.cause(&error.cause));
         let sort = match error.cause {
-            _ if error.may_have_written => {
-                return RejectionCause::Unconfirmed.because(format!(
-                    "{name} did not confirm the write, which may or may not have taken effect: {why}"
-                ));
-            }
+            _ if error.may_have_written => return unconfirmed(name, &why),
             Cause::Expired | Cause::Failed(Failure::Silence(_)) => RejectionCause::Timeout,
             _ => RejectionCause::Device,
         };
