@@ -18,6 +18,7 @@ from program import ROOT, farwatch
         ("plants/scrap-line", [1, 2, 5, 6, 7, 8]),
         ("plants/grain-silos", range(1, 8)),
         ("tests/plants/call-outs", []),
+        ("tests/plants/devices", []),
         ("tests/plants/dial-up", []),
         ("tests/plants/lines", []),
         ("tests/plants/opc-ua", []),
@@ -103,3 +104,19 @@ def test_each_kind_of_expectation_can_fail(tmp_path, scenario, complaint):
     )
     result = farwatch("test", tmp_path / "plant.toml")
     assert result.returncode == 1 and complaint in result.stdout, result.stdout + result.stderr
+
+
+@pytest.mark.parametrize(
+    "moment, complaint",
+    [
+        ('send = "HELP", from_name = "0770090000"', "a number goes in from"),
+        ('send = "HELP", from_name = "Twelve signs"', "up to 11"),
+        ('send = "HELP", from_name = "Bank", from = "duty"', "cannot be combined with from"),
+        ('inject = { noise = "cpu" }', "cpu cannot have the fault noise"),
+    ],
+)
+def test_a_sender_or_a_fault_that_cannot_be_is_a_mistake(tmp_path, moment, complaint):
+    plant = shutil.copytree(ROOT / "tests/plants/devices", tmp_path / "plant")
+    (plant / "scenarios/one.toml").write_text(f'[[scenario]]\ntimeline = [{{ {moment}, expect = "true" }}]')
+    result = farwatch("check", plant)
+    assert result.returncode == 1 and complaint in result.stdout + result.stderr

@@ -1,6 +1,6 @@
 //! The faults that scenarios and the page can inject into a simulation.
 
-use crate::{Plant, PlcQuirk, ProtocolKind, Quirk, TagId};
+use crate::{Endpoint, Link, Plant, PlcQuirk, ProtocolKind, Quirk, TagId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum FaultKind {
@@ -31,7 +31,7 @@ pub enum FaultKind {
     Drops,
 }
 
-/// Of a Modbus link.
+/// Of a Modbus link. Those in `OF_CONNECTION` are also of an s7 link.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum LineFault {
     Late,
@@ -41,17 +41,33 @@ pub enum LineFault {
     Lossy,
     Corrupt,
     Repeater,
-    Resets,
-    Unplugged,
     NeedsPause,
     WrongFraming,
+    Resets,
+    Stalls,
+    Unplugged,
+    OneConnection,
 }
 
 impl LineFault {
-    pub const ALL: [Self; 11] = {
+    const OF_FRAMES: [Self; 9] = {
         use LineFault::*;
-        [Late, Echo, Noise, Pieces, Lossy, Corrupt, Repeater, Resets, Unplugged, NeedsPause, WrongFraming]
+        [Late, Echo, Noise, Pieces, Lossy, Corrupt, Repeater, NeedsPause, WrongFraming]
     };
+    const OF_CONNECTION: [Self; 4] = [Self::Resets, Self::Stalls, Self::Unplugged, Self::OneConnection];
+
+    pub fn all() -> impl Iterator<Item = Self> {
+        Self::OF_FRAMES.into_iter().chain(Self::OF_CONNECTION)
+    }
+
+    fn can_befall(self, link: &Link) -> bool {
+        match link.protocol.kind() {
+            _ if self == Self::OneConnection && !matches!(link.endpoint, Endpoint::Socket(_)) => false,
+            ProtocolKind::Modbus => true,
+            ProtocolKind::S7 => Self::OF_CONNECTION.contains(&self),
+            ProtocolKind::OpcUa => false,
+        }
+    }
 
     fn words(self) -> (&'static str, &'static str) {
         match self {
@@ -63,6 +79,8 @@ impl LineFault {
             Self::Corrupt => ("bit_errors", "flips bits"),
             Self::Repeater => ("repeater", "delivers each reply twice"),
             Self::Resets => ("resets", "breaks its connection again and again"),
+            Self::Stalls => ("stalls", "goes silent until it is opened again"),
+            Self::OneConnection => ("one_connection", "leads to a host that allows one connection"),
             Self::Unplugged => ("unplugged", "is unplugged"),
             Self::NeedsPause => ("needs_pause", "needs 50 ms before each request"),
             Self::WrongFraming => ("wrong_framing", "speaks another framing"),
@@ -81,16 +99,19 @@ pub enum UnitFault {
     MissingRegisters,
     OnlySingle,
     OnlyMultiple,
+    GatewayTimeout,
 }
 
 impl UnitFault {
-    pub const ALL: [Self; 3] = [Self::MissingRegisters, Self::OnlySingle, Self::OnlyMultiple];
+    pub const ALL: [Self; 4] =
+        [Self::MissingRegisters, Self::OnlySingle, Self::OnlyMultiple, Self::GatewayTimeout];
 
     fn words(self) -> (&'static str, &'static str) {
         match self {
             Self::MissingRegisters => ("missing_registers", "refuses gaps, and its last tag"),
             Self::OnlySingle => ("only_single_writes", "takes only functions 5 and 6"),
             Self::OnlyMultiple => ("only_multiple_writes", "takes only functions 15 and 16"),
+            Self::GatewayTimeout => ("gateway_timeout", "is dead behind a gateway, which says so"),
         }
     }
 
@@ -111,7 +132,7 @@ impl FaultKind {
     pub fn all() -> impl Iterator<Item = Self> {
         use FaultKind::*;
         let quirks = Quirk::ALL.iter().copied().map(Modem).chain(PlcQuirk::ALL.map(Plc));
-        let of_modbus = LineFault::ALL.map(Line).into_iter().chain(UnitFault::ALL.map(Unit));
+        let of_modbus = LineFault::all().map(Line).chain(UnitFault::ALL.map(Unit));
         [Cut, Dead, Broken, Stuck, Trip, WireBreak, NoDialTone, Busy, Drops]
             .into_iter()
             .chain(of_modbus)
@@ -153,8 +174,9 @@ impl Plant {
             links
                 .chain(self.devices.iter().map(|device| &device.name).enumerate().map(|named| (Dead, named))),
         );
-        for (index, link) in self.links.iter().enumerate().filter(|(_, link)| link.is_modbus()) {
-            let kinds = link.dialling.iter().map(|_| NoDialTone).chain(LineFault::ALL.map(Line));
+        for (index, link) in self.links.iter().enumerate() {
+            let of_line = LineFault::all().filter(|fault| fault.can_befall(link)).map(Line);
+            let kinds = link.dialling.iter().map(|_| NoDialTone).chain(of_line);
             all.extend(kinds.map(|kind| (kind, (index, &link.name))));
         }
         for (index, device) in self.devices.iter().enumerate() {

@@ -10,6 +10,7 @@ mod iso;
 mod pdu;
 mod plan;
 mod poller;
+mod quirk;
 mod server;
 
 pub use address::{Address, AddressError, Area, Form, Item, Variable, Width};
@@ -19,4 +20,5 @@ pub use describe::{describe_reply, describe_request};
 pub use iso::Tsaps;
 pub use pdu::{HeaderError, Refusal, Request};
 pub use poller::{Action, Cause, Device, Exchange, JobError, Poller, ReadError, Transfer, Values, Write};
-pub use server::{Cpu, HungUp, Quirk, Server};
+pub use quirk::Quirk;
+pub use server::{Cpu, HungUp, Server};

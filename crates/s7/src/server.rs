@@ -1,7 +1,7 @@
 //! The answering side: a PLC that keeps to its PDU size, and can misbehave as real ones do.
 
 use crate::{
-    Area, HeaderError, Item, Refusal, Request,
+    Area, HeaderError, Item, Quirk, Refusal, Request,
     iso::{self, Offer, Reader, Unit},
     pdu::{
         self, ACK, ACK_DATA, ANY_POINTER, ELEMENT_BIT, JOB, Pdu, READ, REPLY_OVERHEAD, SETUP, SUCCESS, WRITE,
@@ -10,48 +10,6 @@ use crate::{
 
 /// A size for fragments that divides neither a header nor a value evenly.
 const SMALL_FRAGMENT: usize = 7;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Quirk {
-    PutGetOff,
-    WrongSlot,
-    Optimised,
-    /// Only the memory knows where its blocks end, so this one is for `Cpu::serve` to carry out.
-    ShortBlock,
-    Fragments,
-    OldReplies,
-}
-
-impl Quirk {
-    pub const ALL: [Self; 6] = [
-        Self::PutGetOff,
-        Self::WrongSlot,
-        Self::Optimised,
-        Self::ShortBlock,
-        Self::Fragments,
-        Self::OldReplies,
-    ];
-
-    pub fn name(self) -> &'static str {
-        self.words().0
-    }
-
-    /// It follows the name of the PLC.
-    pub fn label(self) -> &'static str {
-        self.words().1
-    }
-
-    fn words(self) -> (&'static str, &'static str) {
-        match self {
-            Self::PutGetOff => ("put_get_off", "has PUT/GET turned off"),
-            Self::WrongSlot => ("wrong_slot", "is in another slot"),
-            Self::Optimised => ("optimised", "has optimised data blocks"),
-            Self::ShortBlock => ("short_block", "has data blocks that end too early"),
-            Self::Fragments => ("fragments", "answers in fragments"),
-            Self::OldReplies => ("old_replies", "repeats its last reply before each new one"),
-        }
-    }
-}
 
 /// The PLC behind one connection.
 pub trait Cpu {

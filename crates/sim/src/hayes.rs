@@ -105,7 +105,7 @@ impl Hayes {
         let is_called =
             |device: &usize| plant.devices[*device].dial.as_ref().is_some_and(|dial| dial.number == number);
         let called: Vec<_> = plant.links[link].devices.iter().copied().filter(is_called).collect();
-        called.iter().for_each(|device| world.traffic[*device][4] += 1);
+        called.iter().for_each(|device| world.traffic[*device].calls += 1);
         let has = |kind, target| world.has_fault(Injection { kind, target });
         let (time, text, station) = match called.first() {
             _ if has(FaultKind::NoDialTone, link) => (TONE_TIME, "NO DIALTONE", None),

@@ -1,13 +1,14 @@
 //! A simulated Modbus link on its port: straight to its devices, or through a dial-up modem.
 
-use std::{io, time::Duration};
+use std::time::Duration;
 
 use farwatch_modbus::Line;
-use farwatch_plant::{FaultKind, Injection, LineFault};
+use farwatch_plant::LineFault;
 use tokio::io::{AsyncReadExt, AsyncWriteExt, DuplexStream};
 
 use crate::{
     Simulator,
+    connection::{Connection, Ending},
     hayes::Hayes,
     registers::LinkUnits,
     wire::{Weather, Wire},
@@ -15,31 +16,27 @@ use crate::{
 
 /// With less real time than this for a reply, the machine's timers are too coarse, and frames take none.
 const LEAST_REAL_TIMEOUT: Duration = Duration::from_millis(200);
-/// A socket that resets does so after this many requests.
-const REQUESTS_PER_RESET: u32 = 5;
 
 impl Simulator {
     pub(crate) async fn serve_modbus(
         &self,
-        mut stream: DuplexStream,
+        stream: &mut DuplexStream,
+        connection: &mut Connection,
         link: usize,
         line: Line,
-    ) -> io::Result<()> {
+    ) -> Result<(), Ending> {
         let config = &self.plant.links[link];
         let new_wire = |now| Wire::new(now, line, config.impairment);
         let (mut wire, mut modem) =
             (new_wire(self.clock.mono()), config.dialling.as_ref().map(|_| Hayes::new()));
-        let (mut buffer, mut count, mut requests) = ([0; 1024], 0, 0);
+        let (mut buffer, mut count) = ([0; 1024], 0);
         loop {
             let now = self.clock.mono();
-            let output = self.with_link(link, |world, link| {
-                let faults = LineFault::ALL
-                    .map(|fault| world.has_fault(Injection { kind: FaultKind::Line(fault), target: link }));
-                let has = |fault: LineFault| faults[fault as usize];
-                requests += u32::from(count > 0);
-                if has(LineFault::Unplugged) || has(LineFault::Resets) && requests > REQUESTS_PER_RESET {
-                    return None;
-                }
+            let output = self.with_link(link, |world, link| -> Result<_, Ending> {
+                connection.check(world, link, count > 0)?;
+                let faults =
+                    Vec::from_iter(LineFault::all().filter(|fault| world.has_line_fault(*fault, link)));
+                let has = |fault| faults.contains(&fault);
                 let takes_time =
                     self.clock.speed() == 1 || line.timeout / self.clock.speed() >= LEAST_REAL_TIMEOUT;
                 let mut dice = world.dice.fork();
@@ -61,10 +58,9 @@ impl Simulator {
                         None => arrived,
                     });
                 }
-                Some(output)
+                Ok(output)
             });
-            let Some(output) = output.flatten() else { return Ok(()) };
-            stream.write_all(&output).await?;
+            stream.write_all(&output.ok_or(Ending::Closed)??).await?;
             let deadline = wire.deadline().into_iter().chain(modem.as_ref().and_then(Hayes::deadline)).min();
             count = tokio::select! {
                 biased;

@@ -8,7 +8,7 @@ use farwatch_opcua::{
 };
 use farwatch_plant::{Plant, Signal, TagId, Words, opcua::Variable};
 
-use crate::{LATENCY, Simulator, World};
+use crate::{Simulator, world::signals};
 
 /// By link.
 #[derive(Default)]
@@ -26,18 +26,15 @@ impl Nodes {
     }
 }
 
-/// All the devices of a link are this one server, so a fault of any is a fault of all.
+/// All the devices of a link are this one server.
 struct Server {
     simulator: Simulator,
     link: usize,
 }
 
 fn variables(plant: &Plant, link: usize) -> impl Iterator<Item = (TagId, &Signal, Variable)> {
-    let devices = plant.links[link].devices.iter().map(|device| &plant.devices[*device]);
-    devices.flat_map(|device| device.signals.iter().chain(&device.unread)).filter_map(|id| {
-        let signal = plant.tag(*id).signal()?;
-        Some((*id, signal, signal.place().opc_ua()?))
-    })
+    signals(plant, &plant.links[link].devices)
+        .filter_map(|(id, signal)| Some((id, signal, signal.place().opc_ua()?)))
 }
 
 impl Simulator {
@@ -63,25 +60,14 @@ impl Timer for Server {
 
 impl Process for Server {
     fn answer(&self) -> Pending<'_, ()> {
-        let answers = |world: &mut World, link: usize| {
-            world.plant.links[link].devices.iter().all(|at| world.answers(*at))
-        };
-        if self.simulator.with_link(self.link, answers) != Some(true) {
+        if self.simulator.with_link(self.link, |world, link| world.all_answer(link)) != Some(true) {
             return Box::pin(std::future::pending());
         }
-        // The machine's timers are too coarse for a fast clock.
-        self.until(self.now() + if self.simulator.clock.speed() == 1 { LATENCY } else { Duration::ZERO })
+        self.until(self.now() + self.simulator.latency())
     }
 
     fn count(&self, is_write: bool, nodes: usize) {
-        // Its place in `Probe::TRAFFIC`.
-        let probe = if is_write { 2 } else { 0 };
-        self.simulator.with_link(self.link, |world, link| {
-            for device in &world.plant.links[link].devices {
-                world.traffic[*device][probe] += 1;
-                world.traffic[*device][probe + 1] += nodes as u64;
-            }
-        });
+        self.simulator.with_link(self.link, |world, link| world.count(link, is_write, 1, nodes as u64));
     }
 
     fn read(&self, variable: Variable) -> Option<Words> {

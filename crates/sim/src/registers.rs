@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use farwatch_modbus::{Exception, Item, Request, Table, UnitId, Units};
 use farwatch_plant::{Device, FaultKind, Injection, Plant, Signal, TagId, UnitFault, Words};
 
-use crate::World;
+use crate::{World, world};
 
 /// By `Device::plc`, table and address. What is not here reads as 0.
 #[derive(Default)]
@@ -38,14 +38,9 @@ impl Registers {
 }
 
 fn signals(plant: &Plant, plc: usize) -> impl Iterator<Item = (TagId, &Signal, Item)> {
-    let devices = plant.links[plant.devices[plc].link].devices.iter().map(|device| &plant.devices[*device]);
-    devices
-        .filter(move |device| device.plc == plc)
-        .flat_map(|device| device.signals.iter().chain(&device.unread))
-        .filter_map(|id| {
-            let signal = plant.tag(*id).signal()?;
-            Some((*id, signal, signal.place().modbus()?))
-        })
+    let on_link = plant.links[plant.devices[plc].link].devices.iter();
+    world::signals(plant, on_link.filter(move |device| plant.devices[**device].plc == plc))
+        .filter_map(|(id, signal)| Some((id, signal, signal.place().modbus()?)))
 }
 
 impl World {
@@ -105,26 +100,27 @@ impl Units for LinkUnits<'_> {
                 .iter()
                 .any(|&target| self.world.has_fault(Injection { kind: FaultKind::Unit(fault), target }))
         };
-        let (answer, traffic) = match *request {
+        let (answer, addresses) = match *request {
+            _ if has(UnitFault::GatewayTimeout) => return Err(Exception::GATEWAY_TIMEOUT),
             Request::Read { table, start, count } => {
                 let item = Item { table, start, count };
                 if has(UnitFault::MissingRegisters) && self.lacks(plc, item) {
                     return Err(Exception::ILLEGAL_ADDRESS);
                 }
-                (self.world.registers.read(plc, item), [1, count.into(), 0, 0])
+                (self.world.registers.read(plc, item), count.into())
             }
             Request::WriteSingle { table, start, word } if !has(UnitFault::OnlyMultiple) => {
                 self.world.write_registers(plc, table, start, &[word]);
-                (Vec::new(), [0, 0, 1, 1])
+                (Vec::new(), 1)
             }
             Request::WriteMultiple { table, start, ref words } if !has(UnitFault::OnlySingle) => {
                 self.world.write_registers(plc, table, start, words);
-                (Vec::new(), [0, 0, 1, words.len() as u64])
+                (Vec::new(), words.len() as u64)
             }
             _ => return Err(Exception::ILLEGAL_FUNCTION),
         };
         for device in devices {
-            self.world.traffic[device].iter_mut().zip(traffic).for_each(|(total, count)| *total += count);
+            self.world.traffic[device].add(!matches!(request, Request::Read { .. }), 1, addresses);
         }
         Ok(answer)
     }

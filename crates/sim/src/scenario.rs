@@ -6,7 +6,7 @@ mod story;
 
 use std::{
     path::Path,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex, MutexGuard},
     time::Duration,
 };
 
@@ -18,7 +18,7 @@ use farwatch_store::{Run, Store};
 use judge::{Judge, Phase};
 use tokio::{sync::Notify, task::JoinHandle};
 
-use crate::Simulator;
+use crate::{Simulator, lock};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Verdict {
@@ -58,7 +58,7 @@ struct Shared {
 
 impl Shared {
     fn judge(&self) -> MutexGuard<'_, Judge> {
-        self.judge.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.judge)
     }
 
     /// Judges the moment, after `update` has told the judge what is new.

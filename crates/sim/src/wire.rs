@@ -127,7 +127,7 @@ impl Wire {
         }
         for _ in 0..=usize::from((weather.has)(LineFault::Repeater)) {
             let mut bytes = self.impair(reply.clone(), weather);
-            if (weather.has)(LineFault::Noise) && self.line.framing != Framing::Tcp {
+            if (weather.has)(LineFault::Noise) {
                 let mut noise = || Vec::from_iter((0..weather.dice.usize(..6)).map(|_| weather.dice.u8(..)));
                 bytes = [noise(), bytes, noise()].concat();
             }

@@ -1,6 +1,7 @@
-//! The simulated process, and the faults that it can be given.
+//! The simulated process.
 
 mod carry;
+mod faults;
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -9,13 +10,13 @@ use std::{
 };
 
 use farwatch_plant::{
-    Behaviour, Delay, FaultKind, Injection, Kind, Place, Plant, RawType, Sample, Signal, Source, Tag, TagId,
-    Time, Value, Words,
+    Behaviour, Delay, Injection, Kind, Place, Plant, RawType, Sample, Signal, Source, Tag, TagId, Time,
+    Value, Words,
 };
 
 use crate::{
     Text, modem::SimulatedModem, opcua::Nodes, phone::Phone, plc::PlcMemory, registers::Registers, rings,
-    wire::Dice,
+    traffic::Traffic, wire::Dice,
 };
 
 /// A machine that falls further behind than this takes longer steps.
@@ -49,8 +50,8 @@ pub struct World {
     pub(crate) registers: Registers,
     pub(crate) plc_memory: PlcMemory,
     pub(crate) nodes: Nodes,
-    /// By device, the counts of `Probe::TRAFFIC`.
-    pub(crate) traffic: Vec<[u64; 5]>,
+    /// By device.
+    pub(crate) traffic: Vec<Traffic>,
     pub(crate) dice: Dice,
     pub(crate) phone: Phone,
     pub(crate) triggers: rings::Triggers,
@@ -125,7 +126,7 @@ impl World {
             registers: Registers::default(),
             plc_memory: PlcMemory::default(),
             nodes: Nodes::default(),
-            traffic: vec![[0; 5]; plant.devices.len()],
+            traffic: vec![Traffic::default(); plant.devices.len()],
             dice: Dice::with_seed(1),
             phone: Phone::default(),
             modems: plant.modems().map(|_| SimulatedModem::new(epoch)).collect(),
@@ -160,10 +161,6 @@ impl World {
         self.held.contains(&id)
     }
 
-    pub fn has_fault(&self, fault: Injection) -> bool {
-        self.faults.contains(&fault)
-    }
-
     /// The messages that the phone has had and sent, oldest first.
     pub fn texts(&self) -> impl DoubleEndedIterator<Item = &Text> {
         self.phone.texts.iter()
@@ -184,45 +181,6 @@ impl World {
     pub fn release(&mut self, id: TagId) {
         self.held.remove(&id);
         self.step(self.now);
-    }
-
-    pub(crate) fn inject(&mut self, fault: Injection, is_on: bool) {
-        if !(if is_on { self.faults.insert(fault) } else { self.faults.remove(&fault) }) {
-            return;
-        }
-        for (tag, state) in self.contacts_under(fault) {
-            if is_on {
-                self.forced.insert(tag, Value::Bool(state));
-            } else {
-                self.forced.remove(&tag);
-            }
-            // Nothing else would put a fault contact back.
-            self.put(tag, Value::Bool(state ^ (!is_on && fault.kind == FaultKind::Trip)));
-        }
-        if let (FaultKind::WireBreak, Some(value)) =
-            (fault.kind, self.values.get(fault.target).and_then(Sample::value))
-        {
-            self.put(TagId(fault.target), value.clone());
-        }
-        self.step(self.now);
-    }
-
-    /// The contacts of a motor or valve that a fault holds, and their states.
-    fn contacts_under(&self, Injection { kind, target }: Injection) -> Vec<(TagId, bool)> {
-        let Some(actuator) = self.plant.blocks.get(target).and_then(|block| block.actuator()) else {
-            return Vec::new();
-        };
-        let contact = |condition| self.plant.contact(condition).into_iter();
-        match kind {
-            FaultKind::Broken if actuator.is_valve => {
-                let switches = contact(actuator.on_feedback).chain(contact(actuator.off_feedback));
-                switches.map(|(tag, _)| (tag, self.value(tag).as_bool() == Some(true))).collect()
-            }
-            FaultKind::Broken => contact(actuator.on_feedback).map(|(tag, state)| (tag, !state)).collect(),
-            FaultKind::Stuck => contact(actuator.on_feedback).collect(),
-            FaultKind::Trip => contact(actuator.external_fault).collect(),
-            _ => Vec::new(),
-        }
     }
 
     pub(crate) fn next_step(&self) -> Duration {
@@ -276,7 +234,7 @@ impl World {
     pub(crate) fn put(&mut self, id: TagId, value: Value) {
         let value = self.forced.get(&id).cloned().unwrap_or(value);
         if let Some(Source::Device { device, signal }) = self.plant.tags.get(id.0).map(|tag| &tag.source) {
-            let is_broken = self.has_fault(Injection { kind: FaultKind::WireBreak, target: id.0 });
+            let is_broken = self.has_broken_wire(id);
             let device = &self.plant.devices[*device];
             match (shown(signal, Some(&value).filter(|_| !is_broken)), signal.place()) {
                 (Some(words), Place::Modbus(item)) => self.registers.show(device, item, words),
@@ -293,7 +251,7 @@ impl World {
     /// The process sees what was written to a device's memory. Only a fault changes those bytes again, since
     /// they may be half of a value, or part of a record as well.
     pub(crate) fn follow(&mut self, id: TagId, written: Sample) {
-        let is_broken = self.has_fault(Injection { kind: FaultKind::WireBreak, target: id.0 });
+        let is_broken = self.has_broken_wire(id);
         match written {
             Sample::Good(value) if is_broken || self.forced.contains_key(&id) => self.put(id, value),
             Sample::Good(_) => self.values[id.0] = written,
@@ -301,10 +259,20 @@ impl World {
         }
     }
 
-    pub(crate) fn answers(&self, device: usize) -> bool {
-        let config = &self.plant.devices[device];
-        !self.has_fault(Injection { kind: FaultKind::Cut, target: config.link })
-            && !self.has_fault(Injection { kind: FaultKind::Dead, target: device })
-            && self.value(config.online).as_bool() == Some(true)
+    /// Counts for each device of a link whose devices are one PLC.
+    pub(crate) fn count(&mut self, link: usize, is_write: bool, requests: u64, addresses: u64) {
+        for device in &self.plant.links[link].devices {
+            self.traffic[*device].add(is_write, requests, addresses);
+        }
     }
+}
+
+/// The tags in these devices, also those that are only written.
+pub(crate) fn signals<'a>(
+    plant: &'a Plant,
+    devices: impl IntoIterator<Item = &'a usize>,
+) -> impl Iterator<Item = (TagId, &'a Signal)> {
+    let devices = devices.into_iter().map(|device| &plant.devices[*device]);
+    let tags = devices.flat_map(|device| device.signals.iter().chain(&device.unread));
+    tags.filter_map(|id| Some((*id, plant.tag(*id).signal()?)))
 }

@@ -177,7 +177,7 @@ impl Builder<'_> {
 
     fn moment(&mut self, section: &MomentSection) -> Moment {
         let (keys, errors) = (&section.keys, self.report.errors());
-        for (key, rival) in [("at", "after"), ("by", "within")] {
+        for (key, rival) in [("at", "after"), ("by", "within"), ("from_name", "from")] {
             if keys.has(rival) {
                 keys.forbid(&[key], &format!("cannot be combined with {rival}"), self.report);
             }
@@ -187,8 +187,8 @@ impl Builder<'_> {
             (&["to", "via"], &["sms", "no_sms"]),
             (&["refused"], &["write", "reset", "shelve"]),
             (&["times"], &["record"]),
-            (&["send"], &["from"]),
-            (&["from"], &["send"]),
+            (&["send"], &["from", "from_name"]),
+            (&["from", "from_name"], &["send"]),
         ] {
             if !keys.has_unknown && !needs.iter().any(|key| keys.has(key)) {
                 keys.forbid(dependent, &format!("goes with {}", needs.join(", ")), self.report);

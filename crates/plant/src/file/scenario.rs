@@ -66,6 +66,8 @@ section! {
         send: String,
         /// A person, or a stranger's number.
         from: String,
+        /// In place of `from`: letters where the sender's number would be, as a bank's messages have.
+        from_name: String,
         /// This person, or this number, rings the plant.
         ring: String,
         /// Replaces the file in watched folders: { hmi = "Pump 1 fault\n" }.

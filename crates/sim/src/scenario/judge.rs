@@ -90,7 +90,7 @@ impl Judge {
             match *probe {
                 Probe::Process(id) => sample.clone_from(world.value(id)),
                 Probe::Traffic(device, count) => {
-                    *sample = Sample::Good(Value::Number(world.traffic[device][count] as f64))
+                    *sample = Sample::Good(Value::Number(world.traffic[device].counts()[count] as f64))
                 }
                 Probe::Tag(_) => {}
             }

@@ -40,7 +40,7 @@ async fn a_motor_moves_the_process_and_a_rare_poll_stays_good() {
     until(3500, &site).await;
     assert_eq!((site.number("a.level"), site.sample("p1.faulted").as_bool()), (20.0, Some(false)));
     assert_eq!(site.sample("a.name"), Sample::Good("Čas".into()));
-    assert_eq!(site.simulator.world().traffic[0][2], 2);
+    assert_eq!(site.simulator.world().traffic[0].writes, 2);
     assert_eq!(site.sample("slow.count").quality(), Quality::Good);
     until(3610, &site).await;
     assert!((3599.0..3602.0).contains(&site.number("slow.count")));
@@ -60,10 +60,10 @@ async fn a_command_that_the_plc_takes_back_between_two_samples_does_not_stay_on(
     until(8, &site).await;
     assert_eq!(site.sample("a.reset"), Sample::Good(false.into()));
     until(15, &site).await;
-    let nodes_read = site.simulator.world().traffic[0][1];
+    let nodes_read = site.simulator.world().traffic[0].addresses_read;
     until(60, &site).await;
     // Each of the five quiet nodes is checked once, and none is polled any more.
-    assert_eq!(site.simulator.world().traffic[0][1], nodes_read + 5);
+    assert_eq!(site.simulator.world().traffic[0].addresses_read, nodes_read + 5);
 }
 
 #[tokio::test(start_paused = true)]

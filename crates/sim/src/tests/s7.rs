@@ -2,6 +2,7 @@
 
 use std::process::Command;
 
+use farwatch_links::Peer;
 use farwatch_plant::PlcQuirk;
 
 use super::*;
@@ -84,7 +85,8 @@ async fn fragments_and_old_replies_change_nothing_and_traffic_is_counted() {
             assert_eq!(site.sample(name), Sample::Good(value));
         }
         assert_eq!((site.number("plc.far"), site.sample("plc.pump").as_bool()), (-7.0, Some(false)));
-        assert_eq!(site.simulator.world().traffic[0][2..4], [4, 1 + 2 + 255]);
+        let traffic = site.simulator.world().traffic[0];
+        assert_eq!((traffic.writes, traffic.addresses_written), (4, 1 + 2 + 255));
     }
 }
 

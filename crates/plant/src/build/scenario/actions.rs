@@ -43,10 +43,7 @@ impl Builder<'_> {
             let (alarm, refusal) = (self.scope.alarms.find(name, self.report), refusal.clone());
             actions.extend(alarm.map(|alarm| Act::Alarm(alarm, action, refusal.filter(|_| can_be_refused))));
         }
-        for (who, text) in [(&section.from, value(&section.send)), (&section.ring, None)] {
-            let number = who.as_ref().and_then(|who| self.number(who));
-            actions.extend(number.map(|number| Act::Phone { number, text }));
-        }
+        self.phone_actions(section, &mut actions);
         actions.extend(value(&section.restart).map(Act::Restart));
         actions
     }
@@ -98,14 +95,35 @@ impl Builder<'_> {
         actions
     }
 
+    fn phone_actions(&mut self, section: &MomentSection, actions: &mut Vec<Act>) {
+        if self.scope.plant.modems().next().is_none() {
+            for who in [&section.from, &section.from_name, &section.ring].into_iter().flatten() {
+                self.report.error(who.span, "the plant has no modem that could take this");
+            }
+            return;
+        }
+        let from = section.from.as_ref().and_then(|who| self.number(who));
+        let sender = from.or_else(|| self.sender_name(section.from_name.as_ref()?));
+        actions.extend(sender.map(|number| Act::Phone { number, text: value(&section.send) }));
+        let caller = section.ring.as_ref().and_then(|who| self.number(who));
+        actions.extend(caller.map(|number| Act::Phone { number, text: None }));
+    }
+
+    /// An SMS has room for 11 characters there.
+    fn sender_name(&mut self, name: &At<String>) -> Option<String> {
+        let is_plain = name.chars().all(|c| c.is_ascii_alphanumeric() || " .-+".contains(c));
+        if is_plain && name.len() <= 11 && name.contains(|c: char| c.is_ascii_alphabetic()) {
+            return Some(name.value.clone());
+        }
+        self.report
+            .error(name.span, "a sender's name has up to 11 plain letters and digits; a number goes in from");
+        None
+    }
+
     /// A person's number, or the number itself.
     fn number(&mut self, who: &At<String>) -> Option<String> {
         let plant = self.scope.plant;
-        if plant.modems().next().is_none() {
-            self.report.error(who.span, "the plant has no modem that could take this");
-        } else if who.starts_with(|c: char| c == '+' || c.is_ascii_digit())
-            && self.scope.people.get(who).is_none()
-        {
+        if who.starts_with(|c: char| c == '+' || c.is_ascii_digit()) && self.scope.people.get(who).is_none() {
             return plant
                 .phone_region
                 .international(who)
