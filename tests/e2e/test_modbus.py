@@ -5,7 +5,7 @@ import struct
 
 import pytest
 from peers import wait_for
-from program import ROOT, station
+from program import ROOT, farwatch, station
 
 EVERY_LINK = pytest.mark.parametrize("plc", ["tcp", "rtu-over-tcp", "pty"], indirect=True)
 
@@ -166,3 +166,22 @@ def test_the_water_supplys_booster_has_its_registers_where_the_station_does(prog
         assert program.write(tag, mode).ok
         wait_for(lambda word=word: plc.ask("get", 43, 3, 16388, 2) == [1, word])
     wait_for(lambda: plc.requests()[-2:] == [(3, 16384, 4), (16, 16388, 2)])
+
+
+@pytest.mark.parametrize(
+    "device, tag, complaint",
+    [
+        ("max_registers = 3", 'type = "f64"', "takes 4 registers"),
+        ('write_function = "single"', 'type = "f32", writable = true', "needs function 16"),
+        ("", 'type = "string", length = 248, writable = true', "at most 246"),
+    ],
+)
+def test_a_value_that_would_need_two_requests_is_a_mistake(tmp_path, device, tag, complaint):
+    (tmp_path / "plant.toml").write_text(f"""
+        [devices.a]
+        link = {{ protocol = "modbus-tcp", host = "127.0.0.1" }}
+        {device}
+        tags.x = {{ address = "hr:0", {tag} }}
+    """)
+    result = farwatch("check", tmp_path)
+    assert result.returncode == 1 and complaint in result.stdout + result.stderr
