@@ -18,6 +18,7 @@ const REPEAT_DELAY: Duration = Duration::from_secs(5);
 const LATENESS: Duration = Duration::from_secs(3 * 3600);
 const RING_PERIOD: Duration = Duration::from_secs(4);
 const RINGS: u32 = 8;
+const CODING_DATA: u8 = 0x04;
 /// Values of TP-Status.
 const RECEIVED: u8 = 0x00;
 const NOT_OBTAINABLE: u8 = 0x43;
@@ -33,6 +34,11 @@ impl Emulator {
         }
         if self.has(Quirk::ShuffledParts) {
             parts.reverse();
+        }
+        if self.has(Quirk::Unreadable) {
+            for part in &mut parts {
+                (part.coding, part.length) = (CODING_DATA, part.octets.len() as u8);
+            }
         }
         let age = if self.has(Quirk::Late) { LATENESS } else { Duration::ZERO };
         let time = self.date().checked_sub(age).unwrap_or(self.epoch);

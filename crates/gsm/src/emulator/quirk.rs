@@ -55,6 +55,7 @@ quirks! {
     Late "late" "gets messages 3 hours late",
     ShuffledParts "shuffled_parts" "gets the parts of a long message out of order",
     LostPart "lost_part" "loses a part of each long message",
+    Unreadable "unreadable" "gets messages that hold data, not text",
     LocalNumbers "local_numbers" "gives numbers without the country code",
     LteOnly "lte_only" "is registered on LTE only",
     TextOnly "text_only" "has no PDU mode",

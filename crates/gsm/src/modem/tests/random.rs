@@ -45,6 +45,8 @@ proptest! {
         let (mut delivered, mut stored, mut submitted) = (BTreeSet::new(), BTreeSet::new(), 0);
         for (index, (event, pause)) in events.into_iter().enumerate() {
             match event {
+                // It makes a text no text.
+                Event::Set(Quirk::Unreadable, _) => {}
                 Event::Set(quirk, is_on) => drop(bench.set(quirk, is_on)),
                 // Twice ten would fill the store, where they stay until released.
                 Event::Deliver(_) if delivered.len() == 9 => {}

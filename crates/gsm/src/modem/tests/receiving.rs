@@ -207,3 +207,16 @@ fn a_modem_that_only_sends_leaves_messages_and_calls_alone() {
     assert_eq!(checks.map(|command| bench.count(command)).iter().sum::<usize>(), bench.commands.len());
     assert_eq!((bench.rings(), bench.left_over().len()), (vec![], 1));
 }
+
+#[test]
+fn a_message_of_data_is_handed_over_as_unreadable_and_deleted() {
+    for quirks in [&[Quirk::Unreadable][..], &[Quirk::Unreadable, Quirk::TextOnly]] {
+        let mut bench = Bench::with(quirks);
+        let incoming = bench.deliver(ANNA, "START").run(15.0).incoming();
+        assert!(
+            matches!(&incoming[..], [Incoming { content: Content::Unreadable { why, .. }, .. }] if why.contains("data")),
+            "{incoming:?}"
+        );
+        assert_eq!(bench.left_over(), []);
+    }
+}
