@@ -1,6 +1,9 @@
 //! Kept values go by name. This hands them on when names change, and knows which are only left over.
 
-use std::collections::{BTreeMap, HashMap};
+use std::{
+    cmp::Ordering,
+    collections::{BTreeMap, HashMap},
+};
 
 use farwatch_plant::{Block, Plant, Value};
 use serde::{Deserialize, Serialize};
@@ -29,12 +32,38 @@ impl Names {
         plant.site.as_ref().map_or_else(|| plant.name.clone(), |site| format!("{} (site {site})", plant.name))
     }
 
+    /// Follows each `was`, and then the renames that a reload has `found` by itself. Gives what must be stored.
+    pub fn follow(
+        &mut self,
+        plant: &Plant,
+        kept: &mut HashMap<String, Value>,
+        found: Vec<(String, String)>,
+    ) -> Vec<Record> {
+        let declared = plant.former_names.iter();
+        let mut renames: Vec<_> =
+            declared.map(|(former, tag)| (former.clone(), plant.tag(*tag).name.clone())).collect();
+        // A list has the latest name first, and that must win a tie.
+        if self.left.is_some() {
+            renames.reverse();
+        }
+        renames.extend(found);
+        let mut records = self.rename(kept, renames);
+        records.extend(self.disarm(plant, kept));
+        self.note_left(plant, kept);
+        self.plant = Some(Self::of_plant(plant));
+        records
+    }
+
     /// Of the two values, that of the name that last ran stays, under the new name. Gives what must be stored.
     pub fn hand_over(&mut self, kept: &mut HashMap<String, Value>, former: &str, new: &str) -> Vec<Record> {
         let Some(value) = kept.remove(former) else { return Vec::new() };
         let mut records = vec![Record::Discard(former.to_owned())];
         let last_ran = |name| self.left.as_ref().map(|left| left.get(name).copied().unwrap_or(u64::MAX));
-        let wins = !kept.contains_key(new) || self.left.is_some() && last_ran(former) >= last_ran(new);
+        let wins = kept.get(new).is_none_or(|own| match last_ran(former).cmp(&last_ran(new)) {
+            // Two motors have run side by side, and the one that was off must not start.
+            Ordering::Equal => self.left.is_some() && *own != "off".into(),
+            order => order.is_gt(),
+        });
         let turn = self.left.as_mut().and_then(|left| left.remove(former));
         if wins {
             if let Some(left) = &mut self.left {
@@ -91,22 +120,10 @@ impl Names {
 }
 
 impl Engine {
-    /// Follows each `was`, and then the renames that a reload has `found` by itself.
     pub(crate) fn follow_names(&mut self, saved: &mut Saved, found: Vec<(String, String)>) {
-        let (plant, before) = (&*self.plant, Names::among(&saved.memos));
+        let before = Names::among(&saved.memos);
         let (mut names, mut kept) = (before.clone(), saved.kept.drain(..).collect());
-        let declared = plant.former_names.iter();
-        let mut renames: Vec<_> =
-            declared.map(|(former, tag)| (former.clone(), plant.tag(*tag).name.clone())).collect();
-        // A list has the latest name first, and that must win a tie.
-        if names.left.is_some() {
-            renames.reverse();
-        }
-        renames.extend(found);
-        let mut records = names.rename(&mut kept, renames);
-        records.extend(names.disarm(plant, &mut kept));
-        names.note_left(plant, &kept);
-        names.plant = Some(Names::of_plant(plant));
+        let records = names.follow(&self.plant, &mut kept, found);
         records.into_iter().for_each(|record| self.storage.record(record));
         if names != before {
             self.storage.record(Record::Remember(Memo::Names(names)));

@@ -6,6 +6,7 @@ mod commands;
 mod control;
 mod exchange;
 mod gate;
+mod names;
 mod outputs;
 mod properties;
 mod sites;
@@ -81,9 +82,22 @@ impl Bench {
         Self::start(more, self.records, 0.0)
     }
 
+    fn reload(mut self, more: &str) -> Self {
+        let plant = Arc::new(load_text(&format!("{PLANT}{more}")).unwrap());
+        let (changes, codes) =
+            (Changes::between(self.engine.plant(), &plant), vec![None; plant.people.len()]);
+        let now = self.now();
+        self.engine = self.engine.successor(plant, &changes, codes, now);
+        self.send(Event::Tick);
+        self
+    }
+
+    fn now(&self) -> Now {
+        Now { mono: Duration::from_secs_f64(self.seconds), wall: (self.seconds * 1000.0) as i64 }
+    }
+
     fn send(&mut self, event: Event) -> &mut Self {
-        let now = Now { mono: Duration::from_secs_f64(self.seconds), wall: (self.seconds * 1000.0) as i64 };
-        for effect in self.engine.handle(now, event) {
+        for effect in self.engine.handle(self.now(), event) {
             match effect {
                 Effect::Store(batch) => self.unstored.push(batch),
                 other => self.effects.push(other),

@@ -23,8 +23,12 @@ impl Engine {
         let mut values = Vec::new();
         for (block, origin) in new.blocks.iter().zip(origins) {
             match (&block.logic, origin) {
-                // One that had this name long ago may have been left on by hand.
-                (Logic::Actuator(heir), None) if let Source::Kept(initial) = &new.tag(heir.mode).source => {
+                // Its name was another machine's until now. One that is from longer ago is for `Names` to judge.
+                (Logic::Actuator(heir), None)
+                    if let Source::Kept(initial) = &new.tag(heir.mode).source
+                        && let Some(mode) = self.plant.find_tag(&new.tag(heir.mode).name)
+                        && self.text(mode) != "off" =>
+                {
                     values.extend([(heir.mode, Some(initial.clone())), (heir.commanded, Some(false.into()))])
                 }
                 (Logic::Group(group), Some(Logic::Group(old))) => {
