@@ -58,6 +58,12 @@ impl From<rusqlite::Error> for Error {
 }
 
 impl Error {
+    /// Whether sealing has met damaged samples. Times that damage has changed can make two chunks collide.
+    pub(crate) fn is_of_samples(&self) -> bool {
+        matches!(self, Self::Damaged)
+            || matches!(self, Self::Sqlite(why) if why.sqlite_error_code() == Some(ErrorCode::ConstraintViolation))
+    }
+
     pub(crate) fn in_file(self, path: &Path) -> Self {
         use rusqlite::Error::{FromSqlConversionFailure, InvalidColumnType, Utf8Error};
         let path = path.to_owned();

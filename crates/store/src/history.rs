@@ -8,6 +8,7 @@ mod columns;
 mod compact;
 mod feed;
 mod integers;
+mod load;
 mod mixed;
 mod packed;
 mod plain;

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use farwatch_plant::Time;
-use rusqlite::{Connection, ErrorCode};
+use rusqlite::Connection;
 
 use super::{Writer, seal::Sealing, writer::Load};
 use crate::{Error, Result, records::all};
@@ -96,11 +96,7 @@ impl Writer {
             let is_damaged = bundle.is_damaged;
             let sealing = Sealing { connection, bundle: next, series, through: stored, now, is_damaged };
             let taken = sealing.take(&tail, bundle.tail);
-            // Times that damage has changed can make two chunks collide.
-            let collides =
-                |why: &rusqlite::Error| why.sqlite_error_code() == Some(ErrorCode::ConstraintViolation);
-            self.bundles[next].is_damaged |= matches!(&taken, Err(Error::Damaged))
-                || matches!(&taken, Err(Error::Sqlite(why)) if collides(why));
+            self.bundles[next].is_damaged |= taken.as_ref().is_err_and(Error::is_of_samples);
             work += taken?;
             next += 1;
         }

@@ -75,10 +75,15 @@ impl Reader {
                 let stored = self.tails.lock().batch;
                 let transaction = connection.transaction()?;
                 let next = resume(&transaction, after, stored)?;
-                if next.catching_up.is_none() {
-                    return follow_journal(&transaction, next, most.max(1));
+                match next
+                    .catching_up
+                    .is_none()
+                    .then(|| follow_journal(&transaction, next.clone(), most.max(1)))
+                {
+                    Some(Err(Error::Damaged)) => fall_back(&transaction, Some(next.batch), stored)?,
+                    Some(feed) => return feed,
+                    None => next,
                 }
-                next
             };
             catch_up(connection, &self.tails, next, most.max(1))
         })
@@ -129,20 +134,27 @@ fn is_known(connection: &Connection, cursor: &Cursor) -> Result<bool> {
 
 /// Where to go on from, in this start's name.
 fn resume(connection: &Connection, after: Option<&Cursor>, stored: i64) -> Result<Cursor> {
-    let now = at_batch(connection, stored)?;
-    let (after_batch, since) = match after {
-        Some(cursor) if is_known(connection, cursor)? => {
-            let mut oldest = connection.prepare_cached("SELECT min(batch) FROM recent")?;
-            let oldest: Option<i64> = oldest.query_row([], |row| row.get(0))?;
-            if cursor.catching_up.is_some() || oldest.is_none_or(|oldest| oldest <= cursor.batch + 1) {
-                return Ok(Cursor { start: now.start, ..cursor.clone() });
-            }
-            let sql = "SELECT min(earliest) FROM
-                       (SELECT earliest FROM rounds WHERE through > ?1 UNION ALL SELECT earliest FROM recent)";
-            (cursor.batch, connection.query_row(sql, [cursor.batch], |row| row.get(0))?)
-        }
-        _ => (i64::MIN, Time::MIN),
+    let cursor = match after {
+        Some(cursor) if is_known(connection, cursor)? => cursor,
+        _ => return fall_back(connection, None, stored),
     };
+    let mut oldest = connection.prepare_cached("SELECT min(batch) FROM recent")?;
+    let oldest: Option<i64> = oldest.query_row([], |row| row.get(0))?;
+    if cursor.catching_up.is_some() || oldest.is_none_or(|oldest| oldest <= cursor.batch + 1) {
+        return Ok(Cursor { start: at_batch(connection, stored)?.start, ..cursor.clone() });
+    }
+    fall_back(connection, Some(cursor.batch), stored)
+}
+
+/// Where to catch up from, if the journal cannot give what came after that batch. With none, from the beginning.
+fn fall_back(connection: &Connection, batch: Option<i64>, stored: i64) -> Result<Cursor> {
+    let sql = "SELECT min(earliest) FROM
+               (SELECT earliest FROM rounds WHERE through > ?1 UNION ALL SELECT earliest FROM recent)";
+    let (after_batch, since) = match batch {
+        Some(batch) => (batch, connection.query_row(sql, [batch], |row| row.get(0))?),
+        None => (i64::MIN, Time::MIN),
+    };
+    let now = at_batch(connection, stored)?;
     Ok(Cursor { catching_up: Some(CatchingUp { after_batch, since, series: 1, from: since }), ..now })
 }
 

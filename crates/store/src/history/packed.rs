@@ -70,7 +70,7 @@ pub(super) fn decode(part: &[u8]) -> Result<Vec<Point>> {
 pub(super) fn readable(chunk: &[u8], first: Time, span: (Time, Time)) -> impl Iterator<Item = Vec<Point>> {
     let mut next = first;
     parts(chunk, span).unwrap_or_else(|_| vec![&[]]).into_iter().map(move |part| {
-        let points = decode(part).unwrap_or_else(|_| vec![gap(next)]);
+        let points = decode(part).ok().filter(|points| !points.is_empty()).unwrap_or_else(|| vec![gap(next)]);
         next = points.last().map_or(next, |last| last.time.saturating_add(1));
         points
     })

@@ -9,7 +9,7 @@ use super::{
     mixed::series_at,
     packed,
     seal::Sealing,
-    writer::{Bundle, Ends},
+    writer::{Bundle, Ends, Load},
 };
 use crate::{Result, records::all};
 
@@ -31,7 +31,7 @@ impl Writer {
                 is_damaged: bundle.is_damaged,
             };
             let (tail, mut ends) = (self.tails.lock().stored(place).to_vec(), bundle.ends.clone());
-            sealing.take(&tail, bundle.tail)?;
+            seal_whole(sealing, &tail, bundle.tail)?;
             (0..series.len()).try_for_each(|slot| move_series(&sealing, slot, (since, by), &mut ends))?;
             transaction.execute("REPLACE INTO bundles VALUES (?, ?, ?)", (place, through, ends.encode()))?;
             all_ends.push(ends);
@@ -54,6 +54,19 @@ impl Writer {
     }
 }
 
+/// Compaction may not have met the damage in a piece yet.
+fn seal_whole(sealing: Sealing<'_>, tail: &[u8], load: Load) -> Result<()> {
+    sealing.connection.execute_batch("SAVEPOINT bundle")?;
+    match sealing.take(tail, load) {
+        Err(why) if why.is_of_samples() => {
+            sealing.connection.execute_batch("ROLLBACK TO bundle")?;
+            Sealing { is_damaged: true, ..sealing }.take(tail, load)
+        }
+        taken => taken,
+    }?;
+    Ok(sealing.connection.execute_batch("RELEASE bundle")?)
+}
+
 fn move_series(sealing: &Sealing<'_>, slot: usize, (since, by): (Time, Time), ends: &mut Ends) -> Result<()> {
     let (connection, id) = (sealing.connection, series_at(sealing.bundle, slot));
     // They wait under a negative id, so that the new chunks neither collide with them nor are joined to them.
@@ -68,11 +81,10 @@ fn move_series(sealing: &Sealing<'_>, slot: usize, (since, by): (Time, Time), en
     let rows: Vec<i64> =
         all(connection, "SELECT rowid FROM chunks WHERE series = ? ORDER BY first", [-id], |row| row.get(0))?;
     for row in rows {
-        let chunk: Vec<u8> = connection
-            .prepare_cached("DELETE FROM chunks WHERE rowid = ? RETURNING samples")?
-            .query_row([row], |row| row.get(0))?;
-        for part in packed::parts(&chunk, (Time::MIN, Time::MAX))? {
-            let mut points = packed::decode(part)?;
+        let (first, chunk): (Time, Vec<u8>) = connection
+            .prepare_cached("DELETE FROM chunks WHERE rowid = ? RETURNING first, samples")?
+            .query_row([row], |row| row.try_into())?;
+        for mut points in packed::readable(&chunk, first, (Time::MIN, Time::MAX)) {
             for point in &mut points {
                 last = (point.time - if point.time >= since { by } else { 0 }).max(last + 1);
                 point.time = last;

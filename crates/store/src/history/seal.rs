@@ -27,6 +27,7 @@ const JOIN_SAMPLES: usize = 40_000;
 /// The summary of a joined chunk has this many sets of picks.
 const GRAINS: usize = 8;
 
+#[derive(Clone, Copy)]
 pub(super) struct Sealing<'a> {
     pub connection: &'a Connection,
     pub bundle: usize,

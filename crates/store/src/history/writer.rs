@@ -4,18 +4,17 @@ use std::collections::BTreeMap;
 
 use farwatch_engine::Change;
 use farwatch_plant::{Plant, Sample, Scaling, Time};
-use rusqlite::{Connection, OptionalExtension};
+use rusqlite::Connection;
 
 use super::{
     compact::Maintenance,
-    mixed::{self, SLOTS, place_of, series_at},
+    mixed::{SLOTS, place_of, series_at},
     plain,
     rename::Renames,
-    source::blob,
     tails::{SharedTails, Tails},
     upgrade,
 };
-use crate::{Error, Result, leaps::Leaps, records::all};
+use crate::{Error, Result, leaps::Leaps};
 
 /// While the disk fails, this much history waits in memory. The rest becomes a gap.
 const MAX_UNSTORED_BYTES: usize = 32 << 20;
@@ -53,7 +52,7 @@ impl Ends {
         bytes
     }
 
-    fn decode(mut bytes: &[u8]) -> Result<Self> {
+    pub fn decode(mut bytes: &[u8]) -> Result<Self> {
         let (lasts, with_value): (Vec<Time>, u64) = plain::take(&mut bytes)?;
         Ok(Self { lasts: lasts.try_into().map_err(|_| Error::Damaged)?, with_value })
     }
@@ -98,7 +97,7 @@ pub(crate) struct Writer {
     /// By id, which starts at 1. Also those whose tags have left the plant file: their history stays.
     pub(super) series: Vec<Series>,
     /// How many of `series` the database knows.
-    registered: usize,
+    pub(super) registered: usize,
     /// By tag id, the id of its series, or 0.
     ids: Vec<u32>,
     pub(super) bundles: Vec<Bundle>,
@@ -132,49 +131,7 @@ impl Writer {
         Ok(writer)
     }
 
-    fn load(&mut self, connection: &Connection) -> Result<()> {
-        self.series.push(Series::default());
-        for (id, name) in all(connection, "SELECT id, tag FROM series ORDER BY id", [], |row| row.try_into())?
-        {
-            self.series.resize_with(id, Series::default);
-            self.series.push(Series { name, ..Series::default() });
-        }
-        self.registered = self.series.len();
-        self.make_bundles();
-        let mut throughs = vec![0; self.bundles.len()];
-        let bundles: Vec<(usize, i64, Vec<u8>)> =
-            all(connection, "SELECT * FROM bundles", [], |row| row.try_into())?;
-        for (id, through, ends) in bundles {
-            self.bundles.get_mut(id).ok_or(Error::Damaged)?.ends = Ends::decode(&ends)?;
-            throughs[id] = through;
-        }
-        let mut tails = self.tails.lock();
-        let stored = connection.query_row("SELECT batch FROM progress", [], |row| row.get(0)).optional()?;
-        tails.batch = stored.unwrap_or(0);
-        let mut batches = connection.prepare(
-            "SELECT batch, samples FROM recent WHERE batch > (SELECT coalesce(max(through), 0) FROM rounds) ORDER BY batch",
-        )?;
-        let mut rows = batches.query([])?;
-        while let Some(row) = rows.next()? {
-            let (number, mut batch): (i64, _) = (row.get(0)?, blob(row, 1)?);
-            self.maintenance.count_batch(batch.len());
-            while !batch.is_empty() {
-                let (id, run) = mixed::take_run(&mut batch)?;
-                if number > *throughs.get(id).ok_or(Error::Damaged)? {
-                    let bundle = &mut self.bundles[id];
-                    mixed::for_each(run, |slot, time, payload| {
-                        bundle.ends.set(slot, time, payload.sample()?.value().is_some());
-                        bundle.tail.add(time);
-                        Ok(())
-                    })?;
-                    tails.restore(id, run);
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn make_bundles(&mut self) {
+    pub(super) fn make_bundles(&mut self) {
         self.bundles.resize_with(self.series.len().div_ceil(SLOTS), Bundle::default);
         self.tails.lock().grow_to(self.bundles.len());
     }
@@ -189,7 +146,7 @@ impl Writer {
         self.bundles.iter().flat_map(|bundle| bundle.ends.lasts).max().filter(|time| *time > Time::MIN)
     }
 
-    fn has_value(&self, id: i64) -> bool {
+    pub(super) fn has_value(&self, id: i64) -> bool {
         let (bundle, slot) = place_of(id);
         self.bundles[bundle].ends.with_value >> slot & 1 == 1
     }

@@ -76,3 +76,24 @@ fn without_a_leap_only_what_lies_in_the_future_moves_and_nothing_is_lost() {
     let expected: Vec<_> = times.zip(0..).map(|(time, day)| point(time, day.into())).collect();
     assert_eq!(trend(&store, "fast", 0, Time::MAX, None).samples, expected);
 }
+
+#[test]
+fn a_damaged_piece_or_chunk_is_a_gap_and_keeps_no_history_from_being_moved_back() {
+    for damage in [
+        "INSERT INTO pieces VALUES (0, 1000000, 0, 1, x'ff')",
+        "UPDATE chunks SET samples = x'ff' WHERE rowid = (SELECT max(rowid) FROM chunks WHERE series = 1)",
+    ] {
+        let folder = tempdir().unwrap();
+        let mut store = open(&folder, &many_tags(70));
+        record(&mut store, 0..80, 0);
+        record(&mut store, 80..16_000, LEAP);
+        assert_eq!(store.connection.execute(damage, []).unwrap(), 1);
+        store.turn_back(16_000_000 + LEAP, LEAP).unwrap();
+        let samples = |tag| trend(&store, tag, 0, Time::MAX, None).samples;
+        let (gaps, good): (Vec<_>, Vec<_>) =
+            samples("t0").into_iter().partition(|point| point.sample.value().is_none());
+        assert!(gaps.len() == 1 && good.len() > 8000, "{gaps:?} {}", good.len());
+        assert!(good.iter().all(|point| *point == wave(point.time / 1000)));
+        assert!(samples("t69").into_iter().eq((0..16_000).map(wave)));
+    }
+}

@@ -72,6 +72,24 @@ fn a_trend_shows_a_damaged_piece_or_chunk_as_a_gap_and_all_else_as_it_was() {
     }
 }
 
+#[test]
+fn a_damaged_row_of_the_journal_is_a_gap_and_stops_no_start_or_feed() {
+    let folder = tempdir().unwrap();
+    let mut store = open(&folder, PLANT);
+    let mut consumer = Consumer::default();
+    assert!(consumer.holds_all(&store));
+    fill(&mut store, 0..24);
+    store.connection.execute("UPDATE recent SET samples = x'ff' WHERE batch = 2", []).unwrap();
+    drop(store);
+    let whole: Vec<_> = (0..8).map(wave).chain([salvage::gap(7999)]).chain((16..24).map(wave)).collect();
+    for seconds in [24..24, 24..20_000] {
+        let mut store = open(&folder, PLANT);
+        fill(&mut store, seconds);
+        assert_eq!(trend(&store, "fast", 0, 23_000, None).samples, whole);
+        assert!(consumer.holds_all(&store));
+    }
+}
+
 /// Failed commits, stops, reloads and clocks set back, in any order, against a list of what must be kept.
 #[test]
 fn no_mix_of_mishaps_changes_a_committed_sample_or_hides_it_from_a_feed() {
