@@ -25,7 +25,7 @@ pub fn run(folder: &Path) -> Result<()> {
             store.turn_back(clock.now().wall, by)?;
             say(format!(
                 "What was stamped in the future has been moved back by {} days.",
-                (by + 43_200_000) / 86_400_000
+                farwatch_runtime::nearest_days(by)
             ));
         }
         _ => say("Nothing is stored more than a day ahead of the clock, so nothing was changed."),

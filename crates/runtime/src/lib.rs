@@ -40,6 +40,7 @@ pub use crate::{
     reload::{ReloadError, Reloaded},
     secrets::StartError,
     tap::Tap,
+    timekeeping::nearest_days,
     trial::send_test,
     vitals::{Condition, Vitals},
 };

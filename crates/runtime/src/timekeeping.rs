@@ -4,6 +4,11 @@ use farwatch_links::Clock;
 use farwatch_plant::Time;
 use farwatch_store::{Result, Store};
 
+pub fn nearest_days(span: Time) -> Time {
+    const DAY: Time = 24 * 3600 * 1000;
+    (span + DAY / 2) / DAY
+}
+
 /// By how much the machine's clock has come back from a leap, if it has.
 pub(crate) fn undone_leap(store: &Store, clock: &Clock) -> Option<Time> {
     clock.lead().filter(|by| store.has_leapt(*by))
@@ -11,7 +16,7 @@ pub(crate) fn undone_leap(store: &Store, clock: &Clock) -> Option<Time> {
 
 /// Has the clock follow if the data has been moved back, and says whether it has.
 pub(crate) fn follow(clock: &Clock, by: Time, moved: Result<()>) -> bool {
-    let days = (by + 43_200_000) / 86_400_000;
+    let days = nearest_days(by);
     match &moved {
         Ok(()) => {
             clock.turn_back(by);

@@ -7,7 +7,7 @@ mod backlog;
 
 use std::{sync::Arc, time::Duration};
 
-use farwatch_engine::{Batch, Event};
+use farwatch_engine::{Batch, Event, Record};
 use farwatch_links::Clock;
 use farwatch_plant::{Plant, Time};
 use farwatch_store::{Result, Store};
@@ -39,7 +39,17 @@ impl Job {
     fn turn_back(&mut self, now: Time, by: Time) {
         let mend = |time: &mut Time| *time -= if *time > now + by / 2 { by } else { 0 };
         match self {
-            Self::Store(batch) => batch.changes.iter_mut().for_each(|change| mend(&mut change.time)),
+            Self::Store(batch) => {
+                batch.changes.iter_mut().for_each(|change| mend(&mut change.time));
+                for record in &mut batch.records {
+                    match record {
+                        Record::Journal(entry) => mend(&mut entry.time),
+                        Record::Audit(entry) => mend(&mut entry.time),
+                        Record::Log(entry) => mend(&mut entry.time),
+                        _ => {}
+                    }
+                }
+            }
             Self::Adopt(_, time) => mend(time),
         }
     }

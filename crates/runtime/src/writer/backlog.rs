@@ -30,7 +30,7 @@ struct Overflow {
 }
 
 impl Backlog {
-    /// Takes in all that comes until `work` is done.
+    /// Takes in all that comes until `work` is done. None is left behind, as the clock may be turned back next.
     pub async fn during<T>(
         &mut self,
         receiver: &mut UnboundedReceiver<Job>,
@@ -40,7 +40,10 @@ impl Backlog {
         loop {
             tokio::select! {
                 biased;
-                done = &mut work => return done,
+                done = &mut work => {
+                    std::iter::from_fn(|| receiver.try_recv().ok()).for_each(|job| self.push(job));
+                    return done;
+                }
                 Some(job) = receiver.recv() => self.push(job),
             }
         }
@@ -88,6 +91,15 @@ mod tests {
     use farwatch_engine::Record;
 
     use super::*;
+
+    #[tokio::test]
+    async fn what_came_just_before_the_work_ended_is_in_it_too() {
+        let (mut backlog, (sender, mut receiver)) =
+            (Backlog::default(), tokio::sync::mpsc::unbounded_channel());
+        let batch = Batch { number: 1, changes: vec![], records: vec![], is_urgent: false };
+        backlog.during(&mut receiver, async { sender.send(Job::Store(batch)).is_ok() }).await;
+        assert_eq!(backlog.take().len(), 1);
+    }
 
     #[test]
     fn a_long_stall_ends_in_a_gap_and_the_latest_of_everything() {
