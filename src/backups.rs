@@ -50,7 +50,7 @@ pub fn restore(file: &Path, data: &Path) -> Result<()> {
              make a backup with --data set to the folder named below, and restore that."
         ));
     }
-    say("Setpoints, modes, users and tokens are now as they were then.");
+    say("Setpoints, users and tokens are now as they were then. Check the modes of motors and valves.");
     if let Some(aside) = set_aside {
         say(format_args!("What was there before is in {}. Delete that once all is well.", aside.display()));
     }

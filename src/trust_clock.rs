@@ -6,7 +6,7 @@ use anyhow::{Result, bail, ensure};
 use farwatch_engine::ClockFault;
 use farwatch_links::Clock;
 use farwatch_plant::load_text;
-use farwatch_store::{Run, Store};
+use farwatch_store::Store;
 
 use crate::say;
 
@@ -17,7 +17,7 @@ pub fn run(folder: &Path) -> Result<()> {
         folder.display()
     );
     let (plant, clock) = (load_text("").map_err(anyhow::Error::msg)?, Clock::real());
-    let mut store = Store::open(folder, Run::Real, &plant)?;
+    let mut store = Store::open_without_plant(folder)?;
     clock.resume_from(store.latest_time().unwrap_or(0));
     match (clock.doubt(), clock.lead()) {
         (Some(doubt), _) if doubt.fault == ClockFault::Unset => bail!("{}", doubt.describe(&plant)),

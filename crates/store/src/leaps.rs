@@ -7,9 +7,8 @@ use farwatch_engine::LONGEST_STOP;
 use farwatch_plant::Time;
 use rusqlite::{Connection, OptionalExtension};
 
-use crate::{Reader, Result, Store, database::AsJson};
+use crate::{Reader, Result, Store, cursors};
 
-/// They are places in time, and so are among the cursors.
 const NAME: &str = "leaps of the clock";
 const SHORTEST: Time = 24 * 3600 * 1000;
 const KEPT: usize = 64;
@@ -41,10 +40,15 @@ pub(crate) struct Leaps {
 
 impl Leaps {
     pub fn load(connection: &Connection) -> Result<Self> {
-        let sql = "SELECT cursor FROM cursors WHERE name = ?";
-        let spans = connection.query_row(sql, [NAME], |row| row.get::<_, AsJson<_>>(0)).optional()?;
         let last = connection.query_row("SELECT alive FROM progress", [], |row| row.get(0)).optional()?;
-        Ok(Self { spans: spans.map(|json| json.0).unwrap_or_default(), last, is_unstored: false })
+        Ok(Self { spans: cursors::read(connection, NAME)?.unwrap_or_default(), last, is_unstored: false })
+    }
+
+    /// With one that no commit has seen yet.
+    pub fn up_to(connection: &Connection, now: Time) -> Result<Self> {
+        let mut leaps = Self::load(connection)?;
+        leaps.see(now);
+        Ok(leaps)
     }
 
     pub fn see(&mut self, now: Time) {
@@ -57,10 +61,7 @@ impl Leaps {
     }
 
     pub fn write(&self, transaction: &Connection) -> Result<()> {
-        if self.is_unstored {
-            transaction.execute("REPLACE INTO cursors VALUES (?, ?)", (NAME, AsJson(&self.spans)))?;
-        }
-        Ok(())
+        if self.is_unstored { cursors::keep(transaction, NAME, &self.spans) } else { Ok(()) }
     }
 
     /// The time that lies `span` before `now`, not counting what was skipped.
@@ -128,8 +129,6 @@ impl Store {
 impl Reader {
     /// From when to when the clock has skipped more than a day, up to `now`.
     pub fn leaps(&self, now: Time) -> Result<Vec<(Time, Time)>> {
-        let mut leaps = self.with_connection(|connection| Leaps::load(&*connection.transaction()?))?;
-        leaps.see(now);
-        Ok(leaps.spans)
+        self.with_connection(|connection| Ok(Leaps::up_to(&*connection.transaction()?, now)?.spans))
     }
 }

@@ -2,6 +2,7 @@
 
 mod backup;
 mod command_time;
+mod cursors;
 mod database;
 mod error;
 mod filter;

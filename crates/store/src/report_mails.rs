@@ -73,8 +73,7 @@ impl Reader {
             ON CONFLICT DO UPDATE SET state = 'sending', attempts = attempts + 1, time = ?5
             WHERE state = 'failed' RETURNING id";
         self.write(|connection| {
-            let mut leaps = Leaps::load(connection)?;
-            leaps.see(now);
+            let leaps = Leaps::up_to(connection, now)?;
             connection.execute("DELETE FROM report_mails WHERE time < ?", [leaps.before(now, KEPT_FOR)])?;
             let values = params![report, period, person, asked_by, now];
             Ok(connection.query_row(sql, values, |row| row.get(0)).optional()?)

@@ -168,7 +168,10 @@ fn swap(data: &Path, underway: &Path) -> Result<()> {
     let aside = folder::entries(underway)?.into_iter().find(|path| *path != unpacked && *path != coming);
     if let Some(aside) = aside {
         if unpacked.exists() {
-            aftermath::carry_over(data, &unpacked);
+            // After a power cut the old database may have lost its log already, and with it its last changes.
+            if folder::entries(&aside)?.is_empty() {
+                aftermath::carry_over(data, &unpacked);
+            }
             let databases = DATABASES.into_iter().map(|(name, _)| data.join(name));
             let with_side_files =
                 |path: PathBuf| SIDE_FILES.map(|end| beside(&path, end)).into_iter().chain([path]);

@@ -41,10 +41,8 @@ pub(crate) struct Room {
 }
 
 impl Room {
-    pub fn new(folder: &Path, plant: &Plant) -> Self {
-        let mut room = Self { folder: folder.to_owned(), ..Self::default() };
-        room.adopt(plant);
-        room
+    pub fn new(folder: &Path) -> Self {
+        Self { folder: folder.to_owned(), ..Self::default() }
     }
 
     pub fn adopt(&mut self, plant: &Plant) {

@@ -33,6 +33,15 @@ pub struct Store {
 impl Store {
     /// A file in the current format opens even if the disk takes no writes.
     pub fn open(folder: &Path, run: Run, plant: &Plant) -> Result<Self> {
+        Self::open_for(folder, run, Some(plant))
+    }
+
+    /// Only to mend what is stored. It takes no samples, and leaves what a restore owes to the plant's next start.
+    pub fn open_without_plant(folder: &Path) -> Result<Self> {
+        Self::open_for(folder, Run::Real, None)
+    }
+
+    fn open_for(folder: &Path, run: Run, plant: Option<&Plant>) -> Result<Self> {
         folder::create_folder(folder)?;
         let (lock, path) = (folder::lock(folder, run)?, run.database(folder));
         let mut connection = database::open(&path, database::PLANT_STEPS)?;
@@ -44,19 +53,20 @@ impl Store {
                 "synchronous",
                 if run == Run::Real { "FULL" } else { "NORMAL" },
             )?;
-            // Damage that would stop the start must be found before anything is written.
+            // Damage that would stop the start must be found before anything is written. What is read here is
+            // of no further use, as a restore or a wrong clock may yet change it.
             records::saved(&connection)?;
-            Arrears::catch_up(&mut connection, plant)?;
+            plant.map(|plant| Arrears::catch_up(&mut connection, plant)).transpose()?;
             let last_alive =
                 connection.query_row("SELECT alive FROM progress", [], |row| row.get(0)).optional()?;
-            let history = history::Writer::open(&mut connection, plant, last_alive)?;
+            let history = history::Writer::open(&mut connection, last_alive)?;
             database::leave_untouched(&connection, false)?;
             Ok((history, last_alive))
         };
         let (history, last_alive) = load().map_err(|error| error.in_file(&path))?;
         let mut store = Self {
             connection,
-            room: Room::new(folder, plant),
+            room: Room::new(folder),
             records: StagedRecords::default(),
             start: Some(Start::new(history.last_batch(), last_alive)?),
             reader: Reader::new(path.clone(), history.tails()),
@@ -67,6 +77,7 @@ impl Store {
             log_path: folder.join(if run == Run::Real { "communication.log" } else { "simulation.log" }),
             _lock: lock,
         };
+        plant.inspect(|plant| store.adopt(plant, 0));
         match store.guarded(|store| store.write(None)) {
             // The first commit tries again, and raises the alarm.
             Ok(()) | Err(Error::Unavailable(_)) => Ok(store),

@@ -7,6 +7,7 @@ use super::*;
 mod backups;
 mod limits;
 mod renames;
+mod restores;
 
 pub(crate) const PLANT: &str =
     "[tags]\nfast = { initial = 0 }\nslow = { initial = 0 }\nbrief = { initial = 0, retention = '1h' }";

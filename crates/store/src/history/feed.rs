@@ -13,7 +13,7 @@ use super::{
     Point, SharedTails, mixed,
     source::{Sink, Source, blob},
 };
-use crate::{Error, Reader, Result, records::all};
+use crate::{Error, Reader, Result, cursors, records::all};
 
 /// While catching up, one call looks at no more series than this.
 const SERIES_AT_ONCE: usize = 256;
@@ -103,16 +103,11 @@ impl Reader {
 
     /// What `keep_cursor` last kept under that name.
     pub fn cursor(&self, name: &str) -> Result<Option<Cursor>> {
-        self.with_connection(|connection| {
-            let sql = "SELECT cursor FROM cursors WHERE name = ?";
-            let text: Option<String> = connection.query_row(sql, [name], |row| row.get(0)).optional()?;
-            text.map(|text| text.parse()).transpose()
-        })
+        self.with_connection(|connection| cursors::read(connection, name))
     }
 
     pub fn keep_cursor(&self, name: &str, cursor: &Cursor) -> Result<()> {
-        let sql = "REPLACE INTO cursors VALUES (?, ?)";
-        self.write(|connection| Ok(connection.execute(sql, (name, cursor.to_string())).map(drop)?))
+        self.write(|connection| cursors::keep(connection, name, cursor))
     }
 }
 

@@ -112,7 +112,7 @@ pub(crate) struct Writer {
 }
 
 impl Writer {
-    pub fn open(connection: &mut Connection, plant: &Plant, last_alive: Option<Time>) -> Result<Self> {
+    pub fn open(connection: &mut Connection, last_alive: Option<Time>) -> Result<Self> {
         if connection.table_exists(None, "former_recent")? {
             let transaction = connection.transaction()?;
             upgrade::carry_journal_over(&transaction)?;
@@ -127,7 +127,6 @@ impl Writer {
                 writer.append(&mut shared.lock(), id, last_alive.unwrap_or(0), &stopped);
             }
         }
-        writer.adopt(plant, 0);
         Ok(writer)
     }
 

@@ -23,6 +23,9 @@ const DROP_CALLS: &str = "
         WHERE state IN ('waiting', 'held');
     UPDATE received SET state = 'interrupted' WHERE state = 'running'";
 
+/// Only the replaced database knows whether they are still to be silent.
+const DROP_ASIDES: &str = "DELETE FROM memos WHERE memo ->> '$.aside.state' != 'suppressed'";
+
 /// Readies one database of a backup that was `made` then.
 pub(super) fn settle(connection: &mut Connection, made: Time, now: Time) -> Result<()> {
     let transaction = connection.transaction()?;
@@ -32,9 +35,13 @@ pub(super) fn settle(connection: &mut Connection, made: Time, now: Time) -> Resu
     }
     if transaction.table_exists(None, "messages")? {
         transaction.execute_batch(DROP_CALLS)?;
-        renew_alarms(&transaction)?;
+        transaction.execute_batch(DROP_ASIDES)?;
+        let saved = records::saved(&transaction)?;
+        renew_alarms(&transaction, &saved)?;
+        // They stand if the replaced database cannot be read.
+        Arrears::note(&transaction, &saved, &Saved::default(), None)?;
         let entry = AuditEntry {
-            id: records::saved(&transaction)?.last_audit_id + 1,
+            id: saved.last_audit_id + 1,
             time: now,
             by: "Farwatch".into(),
             via: "restore".into(),
@@ -49,18 +56,20 @@ pub(super) fn settle(connection: &mut Connection, made: Time, now: Time) -> Resu
     Ok(transaction.commit()?)
 }
 
-/// Those that are the plant's own, and not a site's.
-fn own_alarms(saved: &Saved) -> impl Iterator<Item = &Occurrence> {
-    let of_sites: HashSet<_> = (saved.memos.iter())
+fn alarms_of_sites(saved: &Saved) -> HashSet<&String> {
+    (saved.memos.iter())
         .filter_map(|memo| if let Memo::Mirror(mirror) = memo { Some(&mirror.alarm) } else { None })
-        .collect();
+        .collect()
+}
+
+fn own_alarms(saved: &Saved) -> impl Iterator<Item = &Occurrence> {
+    let of_sites = alarms_of_sites(saved);
     saved.alarms.iter().filter(move |one| !of_sites.contains(&one.alarm))
 }
 
 /// Each that stood calls nobody until its cause has been seen. It then rises anew, or else returns or latches.
-fn renew_alarms(connection: &Connection) -> Result<()> {
-    let saved = records::saved(connection)?;
-    for one in own_alarms(&saved).filter(|one| one.returned.is_none() && !one.is_latched) {
+fn renew_alarms(connection: &Connection, saved: &Saved) -> Result<()> {
+    for one in own_alarms(saved).filter(|one| one.returned.is_none() && !one.is_latched) {
         let side = saved.memos.iter().find_map(|memo| match memo {
             Memo::Standing { alarm, side, .. } if *alarm == one.alarm => *side,
             _ => None,
@@ -76,7 +85,8 @@ fn renew_alarms(connection: &Connection) -> Result<()> {
 }
 
 /// From the database that is replaced, if it can be read: the commands that have been run, the codes that
-/// have been texted, the PINs that a SIM has refused, what is latched, and what has been renamed.
+/// have been texted, the PINs that a SIM has refused, what is latched, switched off or set aside, and what
+/// has been renamed.
 pub(super) fn carry_over(data: &Path, unpacked: &Path) {
     let read = |old: &_| Ok((records::saved(old)?, command_time::read(old)?, Arrears::read(old)?));
     let (Ok(Some((old, command, arrears))), new) =
@@ -92,11 +102,18 @@ pub(super) fn carry_over(data: &Path, unpacked: &Path) {
         for latched in own_alarms(&old).filter(|one| one.is_latched) {
             records::write(&transaction, &Record::Alarm(latched.clone()))?;
         }
-        let is_later = |one: &Received| own.received.last().is_none_or(|last| one.time > last.time);
-        for (one, id) in old.received.into_iter().filter(is_later).zip(own.last_received_id + 1..) {
-            records::write(&transaction, &Record::Received(Received { id, ..one }))?;
+        let of_sites = alarms_of_sites(&old);
+        for memo in &old.memos {
+            if matches!(memo, Memo::Aside(aside) if aside.state != AlarmState::Suppressed && !of_sites.contains(&aside.alarm))
+            {
+                records::write(&transaction, &Record::Remember(memo.clone()))?;
+            }
         }
-        for (modem, fingerprint) in old.refused_pins {
+        let is_later = |one: &Received| own.received.last().is_none_or(|last| one.time > last.time);
+        for (one, id) in old.received.iter().filter(|one| is_later(one)).zip(own.last_received_id + 1..) {
+            records::write(&transaction, &Record::Received(Received { id, ..one.clone() }))?;
+        }
+        for (modem, fingerprint) in old.refused_pins.iter().cloned() {
             records::write(&transaction, &Record::PinRefused { modem, fingerprint })?;
         }
         let sql = "REPLACE INTO alarms (alarm, state, code, text, raised) VALUES ('', 'normal', ?, '', 0)";
@@ -104,9 +121,7 @@ pub(super) fn carry_over(data: &Path, unpacked: &Path) {
         command.map(|time| command_time::keep(&transaction, time)).transpose()?;
         Ok(transaction.commit()?)
     };
-    if new.exists()
-        && let Err(why) = write()
-    {
-        tracing::warn!("cannot carry the last commands over into the restored data: {why}");
+    if let Err(why) = write() {
+        tracing::warn!("cannot carry the plant's last state over into the restored data: {why}");
     }
 }
