@@ -5,6 +5,7 @@ import resource
 import shutil
 import sqlite3
 import subprocess
+import zipfile
 from contextlib import closing
 
 import pytest
@@ -65,6 +66,14 @@ def test_on_a_full_disk_the_plant_goes_on_from_memory_and_storing_resumes(
     limit_files(resource.getrlimit(resource.RLIMIT_FSIZE)[0], program.process.pid)
     wait_for(lambda: program.alarms()["farwatch.storage_failed"] == "returned")
     assert program.write("a.speed", 5).ok
+    if is_full_at_start:
+        # It keeps its databases locked until its next start.
+        with zipfile.ZipFile(back_up(program)) as backup:
+            copy = backup.extract("plant.db", program.data.with_name("copy"))
+        with closing(sqlite3.connect(copy)) as database:
+            assert database.execute("SELECT outcome FROM audit WHERE tag = 'a.speed'").fetchall()[-1] == (
+                "done",
+            )
     program.kill()
     assert (10, "good") in program.run(SIM_PIN="1234").history("a.level")
     assert (program.tag("limit")["value"], len(modem.texts())) == (60, 1)

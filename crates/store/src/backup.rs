@@ -1,5 +1,6 @@
 //! A backup: one ZIP file with a copy of each database, and the keys.
 
+mod copy;
 mod planned;
 
 use std::{
@@ -18,7 +19,7 @@ use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
 use crate::{
     Error, Result, Run,
-    database::{self, PLANT_STEPS, Pages, USERS_STEPS},
+    database::{PLANT_STEPS, USERS_STEPS},
     error::At,
     folder::{self, Disk},
     restore, room,
@@ -80,14 +81,19 @@ pub fn back_up(data: &Path, file: &Path, now: Time, keep_free: Option<u64>) -> R
     let file = fs::canonicalize(file).unwrap_or_else(|_| file.to_owned());
     check_replaceable(&file)?;
     let place = folder::parent(&file);
-    check_room(data, place, keep_free)?;
     let (workshop, mut files) = (Workshop::new(place)?, Vec::new());
-    let mut warning = None;
+    let (mut warning, mut copied) = (None, 0);
     for (name, steps) in DATABASES {
         let (path, copy) = (data.join(name), workshop.path(name));
-        match copy_database(&path, steps, &copy) {
-            Ok(true) => files.push((name.to_owned(), copy)),
-            Ok(false) => {}
+        // The copies are there until they have been packed.
+        match copy::database(&path, steps, &copy, |size| {
+            check_room(data, place, 2 * size + copied, keep_free)
+        }) {
+            Ok(Some(size)) => {
+                files.push((name.to_owned(), copy));
+                copied += size;
+            }
+            Ok(None) => {}
             Err(error) if name == SIMULATION && Run::Real.database(data).exists() => {
                 let why = match error {
                     Error::Broken { why, .. } => format!("it is damaged ({why}); delete it"),
@@ -97,6 +103,10 @@ pub fn back_up(data: &Path, file: &Path, now: Time, keep_free: Option<u64>) -> R
             }
             Err(error) => return Err(error),
         }
+    }
+    if files.is_empty() {
+        let data = data.display();
+        return Err(Error::Refused(format!("there is no data in {data}; name the right folder with --data")));
     }
     for keys in KEY_FOLDERS.into_iter().filter(|keys| data.join(keys).is_dir()) {
         for key in
@@ -125,42 +135,15 @@ fn check_replaceable(file: &Path) -> Result<()> {
     Err(Error::Refused(format!("{} is there already, and is not a backup; name a new file", file.display())))
 }
 
-fn check_room(data: &Path, place: &Path, keep_free: Option<u64>) -> Result<()> {
-    let mut sizes = Vec::new();
-    for (name, steps) in DATABASES {
-        match database::look(&data.join(name), steps, Pages::of) {
-            Err(_) if name == SIMULATION && Run::Real.database(data).exists() => {}
-            pages => sizes.extend(pages?.map(|pages| pages.in_use)),
-        }
-    }
-    if sizes.is_empty() {
-        let data = data.display();
-        return Err(Error::Refused(format!("there is no data in {data}; name the right folder with --data")));
-    }
+fn check_room(data: &Path, place: &Path, bytes: u64, keep_free: Option<u64>) -> Result<()> {
     let Some(disk) = Disk::of(place) else { return Ok(()) };
     let is_shared = fs::metadata(data).at(data)?.dev() == fs::metadata(place).at(place)?.dev();
-    // The copies are there until they have been packed.
-    let needed = 2 * sizes.iter().sum::<u64>() + if is_shared { room::spare(keep_free, disk) } else { 0 };
+    let needed = bytes + if is_shared { room::spare(keep_free, disk) } else { 0 };
     if disk.free < needed {
         let (place, free, needed) = (place.display(), show_size(disk.free), show_size(needed));
         return Err(Error::Unavailable(format!("{place} has {free} free, and a backup needs {needed}")));
     }
     Ok(())
-}
-
-/// In one transaction that only reads, so it holds up no writer. Says whether there is such a database.
-fn copy_database(path: &Path, steps: &[&str], copy: &Path) -> Result<bool> {
-    let copied = database::look(path, steps, |connection| {
-        database::check(connection, u64::MAX)?;
-        let target = std::path::absolute(copy).at(copy)?;
-        match connection.execute("VACUUM INTO ?", [target.to_string_lossy()]).map_err(Error::from) {
-            Err(Error::Unavailable(why)) => {
-                Err(io::Error::other(why)).at(folder::parent(folder::parent(copy)))
-            }
-            other => other,
-        }
-    })?;
-    Ok(copied.is_some())
 }
 
 /// History is compressed already, and a small box has little CPU to spare.

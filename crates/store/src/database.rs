@@ -11,7 +11,7 @@ use serde::{Serialize, de::DeserializeOwned};
 
 use crate::{
     Error, Result,
-    error::At,
+    error::{At, READ_ONLY},
     folder::{self, beside},
     records::all,
     restore,
@@ -47,7 +47,8 @@ pub(crate) fn open(path: &Path, steps: &[&str]) -> Result<Connection> {
             create(path, steps)?;
         }
         let (mut connection, format) = connect(path, steps)?;
-        if connection.is_readonly("main")? {
+        // On a read-only disk the plant runs from memory, as on a full one. A wrong owner is better mended at once.
+        if connection.is_readonly("main")? && !folder::is_on_read_only_disk(path) {
             return Err(io::Error::other("it cannot be written; check its owner, and the disk")).at(path);
         }
         check(&connection, CHECKED_WHOLE)?;
@@ -146,10 +147,13 @@ fn connect(path: &Path, steps: &[&str]) -> Result<(Connection, usize)> {
     let (connection, owner) = attempt("unix").or_else(|error| match error.sqlite_error_code() {
         // A full disk has no room for the `-shm` file. This keeps it in memory, and so other programs out.
         Some(ErrorCode::SystemIoFailure | ErrorCode::DiskFull) => Ok(attempt("unix-excl")?),
-        Some(ErrorCode::DatabaseBusy) => Err(Error::Unavailable(
-            "another program keeps it locked; if that is a Farwatch that started on a full disk, restart it"
-                .into(),
+        Some(ErrorCode::DatabaseBusy) => Err(Error::Shut(
+            "another program keeps it locked; if that is a Farwatch that started on a full disk, restart it",
         )),
+        // Its side files are missing, and cannot be made.
+        Some(ErrorCode::CannotOpen | ErrorCode::ReadOnly) if folder::is_on_read_only_disk(path) => {
+            Err(Error::Shut(READ_ONLY))
+        }
         _ => Err(Error::from(error)),
     })?;
     if owner != APPLICATION_ID {

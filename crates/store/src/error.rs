@@ -7,6 +7,9 @@ use std::{
 
 use rusqlite::ErrorCode;
 
+pub(crate) const READ_ONLY: &str =
+    "the disk is read-only; make a backup to another, check or replace this one, and restart Farwatch";
+
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error("{0}")]
@@ -39,6 +42,9 @@ pub enum Error {
     /// The disk, or the other database that holds the history, cannot be used now.
     #[error("{0}")]
     Unavailable(String),
+    /// Its files can be read, but SQLite cannot open them where they are.
+    #[error("{0}")]
+    Shut(&'static str),
     #[error("{0}")]
     Crypto(String),
 }
@@ -49,6 +55,7 @@ impl From<rusqlite::Error> for Error {
             Some(ErrorCode::DatabaseCorrupt) => Self::Corrupt("a page of it is malformed".into()),
             Some(ErrorCode::NotADatabase) => Self::Corrupt("it is no database".into()),
             Some(ErrorCode::DiskFull) => Self::Unavailable("the disk is full; make room on it".into()),
+            Some(ErrorCode::ReadOnly) => Self::Unavailable(READ_ONLY.into()),
             Some(ErrorCode::SystemIoFailure) => {
                 Self::Unavailable("the disk gives I/O errors; check whether it is full or failing".into())
             }

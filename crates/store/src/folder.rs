@@ -80,6 +80,11 @@ pub(crate) fn lock(folder: &Path, run: Run) -> Result<File> {
     }
 }
 
+/// Linux remounts a failing disk so.
+pub(crate) fn is_on_read_only_disk(path: &Path) -> bool {
+    rustix::fs::statvfs(path).is_ok_and(|disk| disk.f_flag.contains(rustix::fs::StatVfsMountFlags::RDONLY))
+}
+
 /// In bytes.
 #[derive(Clone, Copy)]
 pub(crate) struct Disk {
