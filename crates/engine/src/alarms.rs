@@ -115,7 +115,6 @@ pub(crate) struct Alarms {
     /// By link, whether its port opens; and by folder, whether it can be read. `None` until it has been tried.
     ports: Vec<Option<Result<(), String>>>,
     folders: Vec<Option<Result<(), String>>>,
-    pub report_mail: Option<Result<(), String>>,
 }
 
 impl Alarms {
@@ -149,7 +148,6 @@ impl Alarms {
             last_code,
             ports: vec![None; plant.links.len()],
             folders: vec![None; plant.folders.len()],
-            report_mail: None,
         }
     }
 

@@ -247,10 +247,7 @@ impl Engine {
 
     fn tell(&mut self, slot: usize, call: &mut Call, people: &[usize], kind: MessageKind) {
         let (plant, Some(latest)) = (self.plant.clone(), self.alarms.latest(slot).cloned()) else { return };
-        let clock = |time| {
-            let is_today = plant.local(time).date() == plant.local(self.now.wall).date();
-            plant.local_time(time, if is_today { "%H:%M" } else { "%Y-%m-%d %H:%M" })
-        };
+        let clock = |time| self.short_time(time);
         let code = Some(latest.code).filter(|_| latest.is_unacknowledged() && kind != MessageKind::Return);
         let text = match (kind, latest.returned) {
             (MessageKind::Alarm, _) => latest.text,

@@ -1,4 +1,4 @@
-//! What is wrong with the machine's clock, and what follows when it is set.
+//! The time, what is wrong with the machine's clock, and what follows when it is set.
 //!
 //! Timers run on monotonic time. But their ends are also kept as dates, for a reload or a restart, and ages are
 //! worked out from dates. So when the date takes a step, all of those take it too.
@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use farwatch_plant::{Cause, Plant, Time};
 
-use crate::{Engine, Now, Timer};
+use crate::{Engine, Timer};
 
 /// The start of 2025. An earlier date is from a clock that has not been set.
 pub const EARLIEST_DATE: Time = 1_735_689_600_000;
@@ -19,6 +19,30 @@ const LEAST_STEP: Time = 60_000;
 const TIME_TO_BE_SET: Duration = Duration::from_secs(600);
 /// A clock that comes back from a leap is far behind, until history has been moved back too.
 const TIME_TO_FOLLOW: Duration = Duration::from_secs(60);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Now {
+    /// Never goes back. All delays are measured on it.
+    pub mono: Duration,
+    /// Stamps what is recorded and shown, and says who is on call.
+    pub wall: Time,
+}
+
+impl Now {
+    /// Zero if that time has passed.
+    pub(crate) fn time_until(self, time: Time) -> Duration {
+        Duration::from_millis(time.saturating_sub(self.wall).try_into().unwrap_or(0))
+    }
+
+    pub(crate) fn wall_after(self, wait: Duration) -> Time {
+        self.wall + wait.as_millis() as Time
+    }
+
+    /// Whether `time` lies no further back than `span`. One in the future counts only as far ahead.
+    pub(crate) fn is_within(self, time: Time, span: Duration) -> bool {
+        u128::from(self.wall.abs_diff(time)) <= span.as_millis()
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ClockFault {
@@ -122,6 +146,12 @@ impl Engine {
         if self.timers.is_set(Timer::Calendar) {
             self.timers.set(Timer::Calendar, Some(now.mono));
         }
+    }
+
+    /// For a message: with its date only if that is not today's.
+    pub(crate) fn short_time(&self, time: Time) -> String {
+        let is_today = self.plant.local(time).date() == self.plant.local(self.now.wall).date();
+        self.plant.local_time(time, if is_today { "%H:%M" } else { "%Y-%m-%d %H:%M" })
     }
 
     /// When that timer runs out, as a date.

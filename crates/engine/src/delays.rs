@@ -6,7 +6,7 @@ use farwatch_plant::{Delay, Role, Time, Value, Values};
 
 use crate::{
     Actor, DelayEdit, DelayEntry, DelayReason, DelaySource, DelayUpdate, Engine, Memo, Record, Rejection,
-    RejectionCause, RequestId, Timer, clock::ClockStep, gate::not_stored, storage::Then,
+    RejectionCause, RequestId, Timer, clock::ClockStep, storage::Then,
 };
 
 const MAX_COMMENT: usize = 2000;
@@ -170,9 +170,7 @@ impl Engine {
     }
 
     pub(crate) fn change_delays(&mut self, request: RequestId, change: DelayChange, actor: &Actor) {
-        let may = actor
-            .needs(Role::Operator, "changing delays")
-            .and_then(|()| self.storage.problem().map_or(Ok(()), |why| Err(not_stored(why))));
+        let may = actor.needs(Role::Operator, "changing delays").and_then(|()| self.storage.check());
         match may.and_then(|()| {
             self.apply_to_delays(change, actor).map_err(|why| RejectionCause::Value.because(why))
         }) {

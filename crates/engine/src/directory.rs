@@ -4,6 +4,7 @@ mod changes;
 
 use std::{collections::BTreeSet, sync::Arc, time::Duration};
 
+pub use changes::DirectoryChange;
 use farwatch_plant::{Contact, Plant, Time};
 
 use crate::{ContactChange, Memo, StandIn};

@@ -2,61 +2,11 @@
 
 use std::time::Duration;
 
-use farwatch_plant::{AlarmAction, ContactKind, Role, Sample, TagId, Time, Value};
+use farwatch_plant::{AlarmAction, DataMatter, Sample, TagId, Time, Value};
 
-use crate::{Account, ClockDoubt, DelayChange, RecipeChange, SiteNews};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Now {
-    /// Never goes back. All delays are measured on it.
-    pub mono: Duration,
-    /// Stamps what is recorded and shown, and says who is on call.
-    pub wall: Time,
-}
-
-impl Now {
-    /// Zero if that time has passed.
-    pub(crate) fn time_until(self, time: Time) -> Duration {
-        Duration::from_millis(time.saturating_sub(self.wall).try_into().unwrap_or(0))
-    }
-
-    pub(crate) fn wall_after(self, wait: Duration) -> Time {
-        self.wall + wait.as_millis() as Time
-    }
-
-    /// Whether `time` lies no further back than `span`. One in the future counts only as far ahead.
-    pub(crate) fn is_within(self, time: Time, span: Duration) -> bool {
-        u128::from(self.wall.abs_diff(time)) <= span.as_millis()
-    }
-}
-
-/// Chosen by whoever asks, and given back with the answer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct RequestId(pub u64);
-
-impl RequestId {
-    /// The engine's own, for the write of an SMS command.
-    pub(crate) const BY_SMS: Self = Self(u64::MAX);
-    /// For a write that nobody waits for, as a recipe that the PLC has asked for.
-    pub(crate) const NOBODY: Self = Self(u64::MAX - 1);
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Actor {
-    pub name: String,
-    pub role: Role,
-    /// The way the request came in, for the audit trail.
-    pub via: &'static str,
-}
-
-impl Actor {
-    pub(crate) const SMS: &str = "sms";
-
-    pub(crate) fn needs(&self, role: Role, what: &str) -> Result<(), Rejection> {
-        let refusal = || RejectionCause::Role.because(format!("{what} needs the {} role", role.name()));
-        (self.role >= role).then_some(()).ok_or_else(refusal)
-    }
-}
+use crate::{
+    Account, Actor, ClockDoubt, DelayChange, DirectoryChange, RecipeChange, Rejection, RequestId, SiteNews,
+};
 
 /// Devices, links, channels and people are named by their place in the plant's lists.
 #[derive(Clone, Debug, PartialEq)]
@@ -209,8 +159,6 @@ pub enum Event {
     },
     /// What is wrong with the machine's clock, if anything.
     Clock(Option<ClockDoubt>),
-    /// Whether the reports that are due go out.
-    ReportMail(Result<(), String>),
     /// A call, which the modem has rejected.
     Ring {
         channel: usize,
@@ -218,7 +166,7 @@ pub enum Event {
     },
     /// That matter has become a problem, or has ceased to be one.
     Data {
-        matter: farwatch_plant::DataMatter,
+        matter: DataMatter,
         problem: Option<String>,
     },
     /// All batches up to this one are on disk, or could not be written.
@@ -247,25 +195,6 @@ pub struct ModemProblem {
     pub grace: Duration,
     /// Whether it still reports its signal and registration.
     pub is_answering: bool,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum DirectoryChange {
-    /// Each as it was typed. A blank one is removed.
-    Contact {
-        person: usize,
-        values: Vec<(ContactKind, String)>,
-    },
-    AddStandIn {
-        roster: usize,
-        people: Vec<usize>,
-        from: Option<Time>,
-        until: Option<Time>,
-    },
-    RemoveStandIn {
-        roster: usize,
-        id: u64,
-    },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -309,43 +238,4 @@ pub enum SendOutcome {
     Failed(String),
     /// It may or may not have gone.
     Unknown,
-}
-
-/// Why a request was not carried out.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Rejection {
-    pub cause: RejectionCause,
-    /// A sentence for the person who asked.
-    pub text: String,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum RejectionCause {
-    Role,
-    /// Not writable, of the wrong type, or outside the limits.
-    Value,
-    /// An interlock, or an acknowledgement of an older occurrence.
-    Conflict,
-    Storage,
-    /// The device said no, or its link is down. Nothing was written.
-    Device,
-    /// The device was silent, or the link too busy. Nothing was written.
-    Timeout,
-    /// It was sent and not confirmed, so it may have been written.
-    Unconfirmed,
-    /// It is accepted, and waits for a call. The audit trail will have its outcome.
-    Deferred,
-}
-
-impl Rejection {
-    pub(crate) fn overtaken() -> Self {
-        RejectionCause::Conflict.because("a later write took its place before the call")
-    }
-}
-
-impl RejectionCause {
-    pub fn because(self, text: impl Into<String>) -> Rejection {
-        Rejection { cause: self, text: text.into() }
-    }
 }

@@ -188,7 +188,7 @@ impl Engine {
         if let Some(Err(why)) = &request.recipe {
             return Err(why.clone());
         }
-        self.storage.problem().map_or(Ok(words), |why| Err(not_stored(why)))
+        self.storage.check().map(|()| words)
     }
 
     /// A block's write is entered once it has ended, since control does not wait for the disk.

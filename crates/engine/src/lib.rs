@@ -1,4 +1,4 @@
-//! Tags, formulas, the write gate, control, alarms and call-outs and SMS commands, without I/O and without a clock.
+//! Tags, formulas, the write gate, control, alarms, call-outs and SMS commands, without I/O and without a clock.
 //!
 //! `Engine::handle` takes the time and an event, and gives the effects to carry out.
 
@@ -21,6 +21,7 @@ mod outputs;
 mod recipes;
 mod record;
 mod reload;
+mod request;
 mod sites;
 mod storage;
 mod tags;
@@ -29,19 +30,20 @@ mod timers;
 use std::{sync::Arc, time::Duration};
 
 pub use alarms::AlarmView;
-pub use clock::{ClockDoubt, ClockFault, EARLIEST_DATE, LONGEST_STOP};
+pub use clock::{ClockDoubt, ClockFault, EARLIEST_DATE, LONGEST_STOP, Now};
 pub use delays::DelayChange;
-pub use directory::{Directory, Period, Route, Step};
+pub use directory::{Directory, DirectoryChange, Period, Route, Step};
 pub use effect::*;
 pub use event::*;
+use farwatch_plant::Plant;
 pub use farwatch_plant::{AlarmAction, AlarmState};
-use farwatch_plant::{Cause, Plant};
 pub use gate::Account;
 pub use names::Names;
 pub use outbox::{ChannelState, ChannelView, test_text};
 pub use recipes::{RecipeChange, RecipeEdit, RecipeView, Recipes};
 pub use record::*;
 pub use reload::{Changes, Moves};
+pub use request::{Actor, Rejection, RejectionCause, RequestId};
 pub use sites::{AlarmReport, SiteCommand, SiteNews, SiteOrder};
 pub use tags::Live;
 use timers::{Timer, Timers};
@@ -171,10 +173,6 @@ impl Engine {
         match event {
             Event::Tick => {}
             Event::Clock(doubt) => self.clock_judged(doubt),
-            Event::ReportMail(result) => {
-                self.alarms.report_mail = Some(result);
-                self.alarms.wake_cause(&self.plant, &Cause::ReportMail);
-            }
             Event::Polled { device, readings, whole } => self.polled(device, readings, whole),
             Event::PollFailed { device, reason } => self.poll_failed(device, reason),
             Event::Port { link, problem } => self.port_changed(link, problem),

@@ -12,7 +12,7 @@ pub(crate) use sending::Prepared;
 
 use crate::{
     Actor, Engine, Memo, Recipe, RecipeSending, RecipeUsed, Record, Rejection, RejectionCause, RequestId,
-    gate::not_stored, storage::Then,
+    storage::Then,
 };
 
 #[derive(Clone, Debug, PartialEq)]
@@ -193,11 +193,7 @@ impl Engine {
         let Some(book) = &plant.level2.recipes else {
             return self.answer(request, Err(RejectionCause::Value.because("this plant has no recipes")));
         };
-        let may = |role, what| {
-            actor
-                .needs(role, what)
-                .and_then(|()| self.storage.problem().map_or(Ok(()), |why| Err(not_stored(why))))
-        };
+        let may = |role, what| actor.needs(role, what).and_then(|()| self.storage.check());
         let result = match change {
             RecipeChange::Send { id, version } => match self.recipes.as_seen(id, version) {
                 Ok(_) => return self.request_write(request, book.send, Value::Number(id as f64), actor),

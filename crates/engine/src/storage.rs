@@ -9,7 +9,7 @@ use farwatch_plant::{Cause, DataMatter};
 
 use crate::{
     AlarmView, Batch, Change, Effect, Engine, Record, Rejection, RejectionCause, RequestId, Timer,
-    reload::Standing,
+    gate::not_stored, reload::Standing,
 };
 
 /// After this long, alarms are shown and texted from memory, and requests are turned down.
@@ -70,6 +70,11 @@ impl Storage {
 
     pub fn is_awaited(&self) -> bool {
         !self.waiting.is_empty()
+    }
+
+    /// Turns down what could not be stored now.
+    pub fn check(&self) -> Result<(), Rejection> {
+        self.problem().map_or(Ok(()), |why| Err(not_stored(why)))
     }
 
     pub fn problem(&self) -> Option<&str> {

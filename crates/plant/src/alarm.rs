@@ -81,8 +81,6 @@ pub enum Cause {
     Site(usize),
     /// The machine's clock is evidently wrong.
     Clock,
-    /// A report that is due cannot be mailed.
-    ReportMail,
     /// The database cannot be written.
     Storage,
     Data(crate::DataMatter),

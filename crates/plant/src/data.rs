@@ -47,6 +47,8 @@ pub enum DataMatter {
     DiskLow,
     Trimmed,
     Backup,
+    /// A report that is due cannot be mailed.
+    ReportMail,
 }
 
 const UNITS: [(&str, f64); 4] = [("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3)];

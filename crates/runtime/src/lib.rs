@@ -24,7 +24,7 @@ use farwatch_engine::{
     RejectionCause, RequestId, SiteNews, SiteOrder,
 };
 use farwatch_links::{Clock, Connector, Context, Traffic};
-use farwatch_plant::{Plant, Sample, SourceFile, TagId, Time, Value};
+use farwatch_plant::{DataMatter, Plant, Sample, SourceFile, TagId, Time, Value};
 use farwatch_store::{Reader, Run};
 use tokio::sync::{
     mpsc::{Sender, UnboundedReceiver, UnboundedSender},
@@ -146,7 +146,7 @@ impl Handle {
     }
 
     pub fn reports_mailed(&self, result: Result<(), String>) {
-        let _ = self.events.send(Event::ReportMail(result));
+        let _ = self.events.send(Event::Data { matter: DataMatter::ReportMail, problem: result.err() });
     }
 
     pub fn site_heard(&self, site: usize, news: SiteNews) {

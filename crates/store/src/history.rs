@@ -24,7 +24,7 @@ mod upgrade;
 mod varint;
 mod writer;
 
-use farwatch_plant::{Sample, Time};
+use farwatch_plant::{Sample, Time, Value};
 pub use feed::{Cursor, Feed};
 pub use query::{Trend, TrendQuery};
 pub(crate) use query::{query, scan};
@@ -35,6 +35,11 @@ pub(crate) use writer::Writer;
 pub struct Point {
     pub time: Time,
     pub sample: Sample,
+}
+
+/// A value as a trend or a report takes it: true is 1.
+pub(crate) fn height(value: &Value) -> Option<f64> {
+    if let Value::Bool(state) = value { Some(u8::from(*state).into()) } else { value.as_number() }
 }
 
 #[cfg(test)]

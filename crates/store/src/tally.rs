@@ -2,7 +2,7 @@
 
 use farwatch_plant::{Sample, Statistic, Time, Value};
 
-use crate::{Point, Reader, Result};
+use crate::{Point, Reader, Result, history::height};
 
 /// A counter that falls by less than this share has run backwards. One that falls by more was reset.
 const BACKWARDS: f64 = 0.1;
@@ -71,10 +71,6 @@ struct Tallier<'a> {
     held: Option<f64>,
     /// The last value that was read. It outlasts a gap, as a counter goes on counting meanwhile.
     last_read: Option<Value>,
-}
-
-fn height(value: &Value) -> Option<f64> {
-    if let Value::Bool(state) = value { Some(u8::from(*state).into()) } else { value.as_number() }
 }
 
 fn whole(value: &Value) -> Option<i128> {

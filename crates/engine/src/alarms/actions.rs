@@ -5,8 +5,7 @@ use std::time::Duration;
 use farwatch_plant::{AlarmAction, AlarmState, Latch, Role, Value, show_duration};
 
 use crate::{
-    Actor, AlarmEvent, Aside, Engine, Occurrence, Rejection, RejectionCause, RequestId, Timer,
-    gate::not_stored, storage::Then,
+    Actor, AlarmEvent, Aside, Engine, Occurrence, Rejection, RejectionCause, RequestId, Timer, storage::Then,
 };
 
 const MAX_REASON: usize = 500;
@@ -133,7 +132,7 @@ impl Engine {
         actor: &Actor,
     ) -> Result<Aside, Rejection> {
         let aside = self.new_aside(slot, state, Some(&actor.name), checked_reason(reason)?);
-        self.storage.problem().map_or(Ok(()), |why| Err(not_stored(why)))?;
+        self.storage.check()?;
         self.acknowledge(slot, None, actor).map(|()| aside)
     }
 

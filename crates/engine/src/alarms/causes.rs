@@ -64,7 +64,6 @@ impl Engine {
             }
             Cause::Site(_) => None,
             Cause::Clock => self.dating.doubt.map(|doubt| doubt.is_some()),
-            Cause::ReportMail => self.alarms.report_mail.as_ref().map(Result::is_err),
             Cause::Data(matter) => self.storage.matters.get(matter).map(Option::is_some),
             Cause::Storage => self.storage.health.as_ref().map(Result::is_err),
         }
@@ -144,7 +143,6 @@ impl Engine {
                 .and_then(Result::err)
                 .map(|why| format!("The alarm folder {} cannot be read: {why}", self.plant.folders[*folder].name)),
             Cause::Clock => self.dating.doubt.flatten().map(|doubt| doubt.describe(&self.plant)),
-            Cause::ReportMail => self.alarms.report_mail.clone().and_then(Result::err),
             Cause::Line(_) => self.alarms.states[slot].line.as_ref().map(|line| line.text.clone()),
             Cause::Data(matter) => self.storage.matters.get(matter).cloned().flatten(),
             Cause::Storage => {

@@ -4,14 +4,30 @@ use farwatch_plant::{ContactKind, Role, Time};
 
 use super::{Directory, still_applies};
 use crate::{
-    Actor, ContactChange, DirectoryChange, Engine, Memo, Record, Rejection, RejectionCause, RequestId,
-    StandIn,
-    clock::ClockStep,
-    gate::{Account, not_stored},
-    storage::Then,
+    Actor, ContactChange, Engine, Memo, Record, Rejection, RejectionCause, RequestId, StandIn,
+    clock::ClockStep, gate::Account, storage::Then,
 };
 
 const MAX_STAND_INS: usize = 500;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum DirectoryChange {
+    /// Each as it was typed. A blank one is removed.
+    Contact {
+        person: usize,
+        values: Vec<(ContactKind, String)>,
+    },
+    AddStandIn {
+        roster: usize,
+        people: Vec<usize>,
+        from: Option<Time>,
+        until: Option<Time>,
+    },
+    RemoveStandIn {
+        roster: usize,
+        id: u64,
+    },
+}
 
 fn subject(person: &str, kind: ContactKind) -> String {
     format!("people.{person}.{}", kind.name())
@@ -23,9 +39,7 @@ impl Engine {
     }
 
     pub(crate) fn change_directory(&mut self, request: RequestId, change: DirectoryChange, actor: &Actor) {
-        let may = actor
-            .needs(Role::Operator, "changing the roster")
-            .and_then(|()| self.storage.problem().map_or(Ok(()), |why| Err(not_stored(why))));
+        let may = actor.needs(Role::Operator, "changing the roster").and_then(|()| self.storage.check());
         let (accounts, result) = match change {
             DirectoryChange::Contact { person, values } => self.change_contact(person, values, may),
             DirectoryChange::AddStandIn { roster, people, from, until } => {
@@ -175,7 +189,7 @@ impl Engine {
 
     /// Of the page and the plant file, the one that was changed last has the say.
     pub(crate) fn drop_outdated_changes(&mut self, memos: &[Memo]) {
-        let actor = Actor { name: "Farwatch".to_owned(), role: Role::Admin, via: "plant file" };
+        let actor = Actor::plant_file();
         for memo in memos {
             let Memo::Contact(change) = memo else { continue };
             if still_applies(&self.plant, change).is_none() {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use farwatch_plant::TagId;
 
-use super::{Gate, Request, not_stored};
+use super::{Gate, Request};
 use crate::{Actor, AuditEntry, Engine, Record, Rejection, RejectionCause, RequestId, storage::Then};
 
 /// For each station.
@@ -26,7 +26,7 @@ impl Engine {
         let refusal = (self
             .precheck(request.tag, &request.entry.new, request.role, &request.entry.via)
             .err())
-        .or_else(|| self.storage.problem().map(not_stored))
+        .or_else(|| self.storage.check().err())
         .or_else(|| self.call_refusal(device, true))
         .or_else(|| is_full.then(|| RejectionCause::Timeout.because("too many writes wait for its call")));
         if let Some(refusal) = refusal {

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use farwatch_plant::{Role, Sample, Source, TagId, Value};
+use farwatch_plant::{Sample, Source, TagId, Value};
 
 use super::check_value;
 use crate::{Actor, AuditEntry, AuditOutcome, Engine, Record};
@@ -33,7 +33,7 @@ impl Engine {
             // One that cannot be written is a constant, and the plant file has the last word on it.
             let mut value = tag.write.as_ref().and(kept.remove(&tag.name)).unwrap_or_else(|| initial.clone());
             if let Some(Err(rejection)) = tag.write.as_ref().map(|rules| check_value(tag, rules, &value)) {
-                let actor = Actor { name: "Farwatch".to_owned(), role: Role::Admin, via: "plant file" };
+                let actor = Actor::plant_file();
                 let entry = self.new_entry(tag.name.clone(), initial.clone(), actor);
                 let reason = Some(format!("set back to its initial value: {}", rejection.text));
                 let old = Some(std::mem::replace(&mut value, initial.clone()));

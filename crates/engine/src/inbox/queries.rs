@@ -113,13 +113,9 @@ impl Engine {
             .aged_devices(tags)
             .map(|(_, tag)| self.tag(tag))
             .filter(|live| live.sample.value().is_some());
-        read.map(|live| live.time).min().map_or(String::new(), |time| {
-            let is_today = self.plant.local(time).date() == self.plant.local(self.now.wall).date();
-            format!(
-                " (as of {})",
-                self.plant.local_time(time, if is_today { "%H:%M" } else { "%Y-%m-%d %H:%M" })
-            )
-        })
+        read.map(|live| live.time)
+            .min()
+            .map_or(String::new(), |time| format!(" (as of {})", self.short_time(time)))
     }
 
     fn fill_with_age(&self, text: &LiveText) -> String {

@@ -210,7 +210,6 @@ impl Changes {
             Event::Folder { .. } | Event::Directory { .. } | Event::Test { .. } => return None,
             Event::Tick
             | Event::Clock(_)
-            | Event::ReportMail(_)
             | Event::Written { .. }
             | Event::SiteAnswered { .. }
             | Event::Transferred { .. }

@@ -72,7 +72,7 @@ fn condition(plant: &Plant, faults: &Faults, cause: &Cause) -> String {
         Cause::Sending(_) => "Messages by this channel fail",
         Cause::DailyLimit(_) => "The modem has reached its daily limit",
         Cause::Clock => "The machine's clock is evidently wrong",
-        Cause::ReportMail => "A report that is due cannot be mailed",
+        Cause::Data(farwatch_plant::DataMatter::ReportMail) => "A report that is due cannot be mailed",
         Cause::Undelivered => "A message fails by every way that it has",
         Cause::Folder(_) => "The watched folder cannot be read",
         Cause::Site(_) => "The site reports it",

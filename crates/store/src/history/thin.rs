@@ -1,6 +1,6 @@
 //! Thinning that hides nothing that matters: peaks, gaps, and the value that holds afterwards.
 
-use farwatch_plant::{Quality, Time, Value};
+use farwatch_plant::{Quality, Time};
 
 use super::{Point, plain};
 use crate::Result;
@@ -20,10 +20,7 @@ pub(super) struct Picks {
 }
 
 fn height(point: &Point) -> Option<f64> {
-    match point.sample.value()? {
-        Value::Bool(state) => Some(f64::from(u8::from(*state))),
-        other => other.as_number(),
-    }
+    super::height(point.sample.value()?)
 }
 
 impl Picks {

@@ -167,8 +167,13 @@ impl Context<'_> {
         }
         alarms.push(self.built_in("farwatch", "clock_wrong", Cause::Clock, Duration::ZERO, by_default));
         if channels.iter().flatten().any(|channel| matches!(channel.transport, Transport::Mail(_))) {
-            let failed =
-                self.built_in("farwatch", "report_failed", Cause::ReportMail, Duration::ZERO, reliant);
+            let failed = self.built_in(
+                "farwatch",
+                "report_failed",
+                Cause::Data(DataMatter::ReportMail),
+                Duration::ZERO,
+                reliant,
+            );
             alarms.push(Alarm { priority: Priority::Low, ..failed });
         }
         // Telling that messages fail would only add to the queue.
