@@ -39,10 +39,12 @@ impl Arrears {
         let renamed = Self::read(restored)?.map_or(names.renames.len(), |own| own.renamed);
         names.renames.extend(later.renames.into_iter().skip(common));
         records::write(restored, &Record::Remember(Memo::Names(names)))?;
+        // Of what had left the plant, only that which holds something back still counts.
         let left = later.left.unwrap_or_default();
         let text = |(tag, value): &(String, Value)| {
             let text = matches!(value, Value::Text(_) | Value::Bool(true)).then(|| value.to_string())?;
-            let is_void = text.is_empty() || left.contains_key(tag) && matches!(&*text, "on" | "true");
+            let is_void =
+                text.is_empty() || left.contains_key(tag) && matches!(&*text, "on" | "auto" | "true");
             (!is_void).then(|| (tag.clone(), text))
         };
         let texts =
