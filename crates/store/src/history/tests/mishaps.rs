@@ -84,6 +84,7 @@ fn a_damaged_row_of_the_journal_is_a_gap_and_stops_no_start_or_feed() {
     let whole: Vec<_> = (0..8).map(wave).chain([salvage::gap(7999)]).chain((16..24).map(wave)).collect();
     for seconds in [24..24, 24..20_000] {
         let mut store = open(&folder, PLANT);
+        store.commit(23_500).unwrap();
         fill(&mut store, seconds);
         assert_eq!(trend(&store, "fast", 0, 23_000, None).samples, whole);
         assert!(consumer.holds_all(&store));
