@@ -25,7 +25,7 @@ use farwatch_engine::{
     RejectionCause, RequestId, SiteNews, SiteOrder,
 };
 use farwatch_links::{Clock, Connector, Context, Traffic};
-use farwatch_plant::{Plant, Sample, SourceFile, TagId, Time, Value};
+use farwatch_plant::{DataMatter, Plant, Sample, SourceFile, TagId, Time, Value};
 use farwatch_store::{Reader, Run};
 use tokio::sync::{
     mpsc::{Sender, UnboundedReceiver, UnboundedSender},
@@ -41,6 +41,7 @@ pub use crate::{
     reload::{ReloadError, Reloaded},
     secrets::StartError,
     tap::Tap,
+    timekeeping::nearest_days,
     trial::send_test,
     vitals::{Condition, Vitals},
     whole_file::write_whole,
@@ -147,7 +148,7 @@ impl Handle {
     }
 
     pub fn reports_mailed(&self, result: Result<(), String>) {
-        let _ = self.events.send(Event::ReportMail(result));
+        let _ = self.events.send(Event::Data { matter: DataMatter::ReportMail, problem: result.err() });
     }
 
     pub fn site_heard(&self, site: usize, news: SiteNews) {
