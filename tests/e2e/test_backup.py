@@ -169,6 +169,7 @@ def test_after_a_restore_a_standing_cause_is_told_and_an_old_call_out_is_not(pro
     wait_for(lambda: "Level low: 5 cm ACK 2" in [text for _, text in modem.texts()])
     assert program.alarms() == {"low": "unacknowledged"}
 
+    assert program.call("POST", "alarms/low/ack").ok
     plc.set("hr:0", [2000])
     restore_while_running(program, calling)
     wait_for(lambda: program.alarms() == {})
@@ -192,6 +193,17 @@ def test_what_has_latched_before_or_since_a_backup_is_latched_after_the_restore(
     restore_while_running(program, file)
     wait_for(lambda: program.alarms().keys() == {"before", "since", "pump.fault"})
     assert program.tag("pump.faulted")["value"] is True
+
+
+def test_an_alarm_whose_cause_a_restore_takes_away_still_needs_its_acknowledgement_or_reset(program):
+    assert program.run(PLANT + '[alarms.trip]\nwhen = "x > 10"\nlatch = true').write("x", 0).ok
+    file = back_up(program)
+    assert program.write("x", 20).ok
+    wait_for(lambda: program.call("POST", "alarms/trip/ack").ok)
+    restore_while_running(program, file)
+    wait_for(lambda: program.alarms() == {"high": "returned", "trip": "acknowledged"})
+    assert program.call("POST", "alarms/trip/reset").ok
+    assert program.alarms() == {"high": "returned"}
 
 
 def test_a_plant_that_could_not_start_again_refuses_a_restore_and_runs_on(program):

@@ -29,7 +29,7 @@ use crate::{
 
 const WAITING: &str = "restore.waiting";
 const UNDERWAY: &str = "restore.underway";
-/// Why a running Farwatch has withdrawn the one that was waiting.
+/// Why one has been withdrawn.
 const REFUSED: &str = "restore.refused";
 /// Within those: the backup's files before and after the old ones have made way, and the name for the old ones.
 const UNPACKED: &str = "unpacked";
@@ -85,9 +85,13 @@ fn plant_of(data: &Path) -> Option<String> {
 /// For a running Farwatch that would not start again. Whoever is restoring is told `why`.
 pub fn refuse_restore(data: &Path, why: &str) {
     let _hold = folder::hold(data);
-    // On a full disk it is withdrawn all the same, and only the log says why.
-    let _ = folder::create_private(&data.join(REFUSED)).and_then(|mut file| file.write_all(why.as_bytes()));
+    explain_refusal(data, why);
     withdraw(data);
+}
+
+/// On a full disk, only the log says why.
+fn explain_refusal(data: &Path, why: &str) {
+    let _ = folder::create_private(&data.join(REFUSED)).and_then(|mut file| file.write_all(why.as_bytes()));
 }
 
 /// In one step, so that no half of it can be taken for the whole.
@@ -162,6 +166,16 @@ fn move_into(path: &Path, folder: &Path) -> Result<()> {
     fs::rename(path, folder.join(path.file_name().unwrap_or_default())).at(path)
 }
 
+/// Before anything has moved. It needs no room on the disk: without `aside`, a swap only clears up.
+fn call_off(data: &Path, aside: &Path, why: &Error) -> Result<()> {
+    fs::remove_dir(aside).at(aside)?;
+    swap(data, folder::parent(aside))?;
+    let why = format!("nothing was restored, as what is switched off could not be carried over: {why}");
+    tracing::error!("{why}");
+    explain_refusal(data, &why);
+    Ok(())
+}
+
 /// It can be run again from any point.
 fn swap(data: &Path, underway: &Path) -> Result<()> {
     let (unpacked, coming) = (underway.join(UNPACKED), underway.join(COMING));
@@ -169,8 +183,10 @@ fn swap(data: &Path, underway: &Path) -> Result<()> {
     if let Some(aside) = aside {
         if unpacked.exists() {
             // After a power cut the old database may have lost its log already, and with it its last changes.
-            if folder::entries(&aside)?.is_empty() {
-                aftermath::carry_over(data, &unpacked);
+            if folder::entries(&aside)?.is_empty()
+                && let Err(why) = aftermath::carry_over(data, &unpacked)
+            {
+                return call_off(data, &aside, &why);
             }
             let databases = DATABASES.into_iter().map(|(name, _)| data.join(name));
             let with_side_files =

@@ -37,7 +37,10 @@ pub(super) fn settle(connection: &mut Connection, made: Time, now: Time) -> Resu
         transaction.execute_batch(DROP_CALLS)?;
         transaction.execute_batch(DROP_ASIDES)?;
         let saved = records::saved(&transaction)?;
-        renew_alarms(&transaction, &saved)?;
+        // Somebody may have acknowledged them since.
+        for one in own_alarms(&saved).filter(|one| stands(one)) {
+            take_up(&transaction, &saved, Occurrence { state: AlarmState::Acknowledged, ..one.clone() })?;
+        }
         // They stand if the replaced database cannot be read.
         Arrears::note(&transaction, &saved, &Saved::default(), None)?;
         let entry = AuditEntry {
@@ -67,61 +70,52 @@ fn own_alarms(saved: &Saved) -> impl Iterator<Item = &Occurrence> {
     saved.alarms.iter().filter(move |one| !of_sites.contains(&one.alarm))
 }
 
-/// Each that stood calls nobody until its cause has been seen. It then rises anew, or else returns or latches.
-fn renew_alarms(connection: &Connection, saved: &Saved) -> Result<()> {
-    for one in own_alarms(saved).filter(|one| one.returned.is_none() && !one.is_latched) {
-        let side = saved.memos.iter().find_map(|memo| match memo {
-            Memo::Standing { alarm, side, .. } if *alarm == one.alarm => *side,
-            _ => None,
-        });
-        let memo = Memo::Standing { alarm: one.alarm.clone(), side, renewal: Some(Duration::ZERO) };
-        records::write(connection, &Record::Remember(memo))?;
-        records::write(
-            connection,
-            &Record::Alarm(Occurrence { state: AlarmState::Acknowledged, ..one.clone() }),
-        )?;
-    }
-    Ok(())
+fn stands(one: &Occurrence) -> bool {
+    one.returned.is_none() && !one.is_latched
+}
+
+/// One that stands waits until its cause has been seen. It then rises anew, or else returns or latches.
+fn take_up(connection: &Connection, saved: &Saved, one: Occurrence) -> Result<()> {
+    let side = saved.memos.iter().find_map(|memo| match memo {
+        Memo::Standing { alarm, side, .. } if *alarm == one.alarm => *side,
+        _ => None,
+    });
+    let memo = Memo::Standing { alarm: one.alarm.clone(), side, renewal: Some(Duration::ZERO) };
+    let renewal = if stands(&one) { Record::Remember(memo) } else { Record::Forget(memo.key()) };
+    [renewal, Record::Alarm(one)].iter().try_for_each(|record| records::write(connection, record))
 }
 
 /// From the database that is replaced, if it can be read: the commands that have been run, the codes that
-/// have been texted, the PINs that a SIM has refused, what is latched, switched off or set aside, and what
-/// has been renamed.
-pub(super) fn carry_over(data: &Path, unpacked: &Path) {
+/// have been texted, the PINs that a SIM has refused, the alarms that are listed or set aside, what is
+/// switched off, and what has been renamed.
+pub(super) fn carry_over(data: &Path, unpacked: &Path) -> Result<()> {
     let read = |old: &_| Ok((records::saved(old)?, command_time::read(old)?, Arrears::read(old)?));
     let (Ok(Some((old, command, arrears))), new) =
         (database::look(&Run::Real.database(data), PLANT_STEPS, read), Run::Real.database(unpacked))
     else {
-        return;
+        return Ok(());
     };
-    let write = || -> Result<()> {
-        let mut connection = database::open(&new, PLANT_STEPS)?;
-        let transaction = connection.transaction()?;
-        let own = records::saved(&transaction)?;
-        Arrears::note(&transaction, &own, &old, arrears)?;
-        for latched in own_alarms(&old).filter(|one| one.is_latched) {
-            records::write(&transaction, &Record::Alarm(latched.clone()))?;
+    let mut connection = database::open(&new, PLANT_STEPS)?;
+    let transaction = connection.transaction()?;
+    let own = records::saved(&transaction)?;
+    Arrears::note(&transaction, &own, &old, arrears)?;
+    own_alarms(&old).try_for_each(|one| take_up(&transaction, &old, one.clone()))?;
+    let of_sites = alarms_of_sites(&old);
+    for memo in &old.memos {
+        if matches!(memo, Memo::Aside(aside) if aside.state != AlarmState::Suppressed && !of_sites.contains(&aside.alarm))
+        {
+            records::write(&transaction, &Record::Remember(memo.clone()))?;
         }
-        let of_sites = alarms_of_sites(&old);
-        for memo in &old.memos {
-            if matches!(memo, Memo::Aside(aside) if aside.state != AlarmState::Suppressed && !of_sites.contains(&aside.alarm))
-            {
-                records::write(&transaction, &Record::Remember(memo.clone()))?;
-            }
-        }
-        let is_later = |one: &Received| own.received.last().is_none_or(|last| one.time > last.time);
-        for (one, id) in old.received.iter().filter(|one| is_later(one)).zip(own.last_received_id + 1..) {
-            records::write(&transaction, &Record::Received(Received { id, ..one.clone() }))?;
-        }
-        for (modem, fingerprint) in old.refused_pins.iter().cloned() {
-            records::write(&transaction, &Record::PinRefused { modem, fingerprint })?;
-        }
-        let sql = "REPLACE INTO alarms (alarm, state, code, text, raised) VALUES ('', 'normal', ?, '', 0)";
-        transaction.execute(sql, [old.last_code.max(own.last_code)])?;
-        command.map(|time| command_time::keep(&transaction, time)).transpose()?;
-        Ok(transaction.commit()?)
-    };
-    if let Err(why) = write() {
-        tracing::warn!("cannot carry the plant's last state over into the restored data: {why}");
     }
+    let is_later = |one: &Received| own.received.last().is_none_or(|last| one.time > last.time);
+    for (one, id) in old.received.iter().filter(|one| is_later(one)).zip(own.last_received_id + 1..) {
+        records::write(&transaction, &Record::Received(Received { id, ..one.clone() }))?;
+    }
+    for (modem, fingerprint) in old.refused_pins.iter().cloned() {
+        records::write(&transaction, &Record::PinRefused { modem, fingerprint })?;
+    }
+    let sql = "REPLACE INTO alarms (alarm, state, code, text, raised) VALUES ('', 'normal', ?, '', 0)";
+    transaction.execute(sql, [old.last_code.max(own.last_code)])?;
+    command.map(|time| command_time::keep(&transaction, time)).transpose()?;
+    Ok(transaction.commit()?)
 }

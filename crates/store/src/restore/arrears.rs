@@ -36,19 +36,21 @@ impl Arrears {
     ) -> Result<()> {
         let (mut names, later) = (Names::among(&own.memos), Names::among(&replaced.memos));
         let common = names.renames.iter().zip(&later.renames).take_while(|(own, other)| own == other).count();
-        let renamed = Self::read(restored)?.map_or(names.renames.len(), |own| own.renamed);
+        let pending = Self::read(restored)?;
+        let renamed = pending.as_ref().map_or(names.renames.len(), |own| own.renamed);
         names.renames.extend(later.renames.into_iter().skip(common));
         records::write(restored, &Record::Remember(Memo::Names(names)))?;
         // Of what had left the plant, only that which holds something back still counts.
         let left = later.left.unwrap_or_default();
         let text = |(tag, value): &(String, Value)| {
             let text = matches!(value, Value::Text(_) | Value::Bool(true)).then(|| value.to_string())?;
-            let is_void =
-                text.is_empty() || left.contains_key(tag) && matches!(&*text, "on" | "auto" | "true");
+            let is_void = text.is_empty() || left.contains_key(tag) && !holds_back(&text);
             (!is_void).then(|| (tag.clone(), text))
         };
-        let texts =
+        let mut texts: BTreeMap<_, _> =
             arrears.map_or_else(|| replaced.kept.iter().filter_map(text).collect(), |arrears| arrears.texts);
+        // A backup that was made between a restore and the next start has not caught up itself.
+        texts.extend(pending.into_iter().flat_map(|own| own.texts).filter(|(_, text)| holds_back(text)));
         cursors::keep(restored, NAME, &Self { renamed, texts })
     }
 
@@ -57,20 +59,36 @@ impl Arrears {
         let Some(Self { renamed, texts }) = Self::read(connection)? else { return Ok(()) };
         let transaction = connection.transaction()?;
         let saved = records::saved(&transaction)?;
-        let (mut names, mut kept) = (Names::among(&saved.memos), saved.kept.into_iter().collect());
+        let (mut names, mut kept) = (Names::among(&saved.memos), HashMap::from_iter(saved.kept));
         let (later, mut changes) = (names.renames.get(renamed..).unwrap_or_default().to_vec(), Vec::new());
         for (former, new) in leading_into(plant, &later) {
             changes.extend(names.hand_over(&mut kept, &former, &new));
             transaction.execute("UPDATE OR IGNORE series SET tag = ? WHERE tag = ?", (&new, &former))?;
         }
+        let (mut texts, mut last) = (Vec::from_iter(texts), HashMap::new());
+        // A name that has been used again gives one tag two texts. The more cautious comes last, and stands.
+        texts.sort_by_key(|(_, text)| (holds_back(text), text != "on"));
+        for (name, text) in texts {
+            if let Some(tag) = tag_of(plant, &later, &name) {
+                last.insert(tag, text);
+            } else if holds_back(&text) && (name.ends_with(".mode") || name.ends_with(".fault")) {
+                // Its motor may come back into the plant.
+                kept.insert(name.clone(), text.as_str().into());
+                changes.push(Record::Kept { tag: name, value: text.as_str().into() });
+            }
+        }
         changes.extend(names.follow(plant, &mut kept, Vec::new()));
-        let by_tag = |(name, text): (String, String)| Some((tag_of(plant, &later, &name)?, text));
-        changes.extend(hold_back(plant, &kept, &texts.into_iter().filter_map(by_tag).collect()));
+        changes.extend(hold_back(plant, &kept, &last));
         changes.push(Record::Remember(Memo::Names(names)));
         changes.iter().try_for_each(|record| records::write(&transaction, record))?;
         transaction.execute("DELETE FROM cursors WHERE name = ?", [NAME])?;
         Ok(transaction.commit()?)
     }
+}
+
+/// Of a mode, a fault or a flag: whether it keeps a motor from running.
+fn holds_back(text: &str) -> bool {
+    !matches!(text, "on" | "auto" | "true")
 }
 
 /// What keeps the backup from starting anything. `last` holds the texts of the plant as it last stood.

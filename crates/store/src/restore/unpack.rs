@@ -19,6 +19,8 @@ use crate::{
     folder::{self, Disk},
 };
 
+/// The first start after a restore has to write.
+const ROOM_TO_START: u64 = 4 << 20;
 const LONGEST_MANIFEST: u64 = 1 << 20;
 
 pub(super) struct Backup<'a> {
@@ -75,8 +77,9 @@ impl<'a> Backup<'a> {
             let mut entry = self.zip.by_name(name).map_err(|why| unusable(self.file, why))?;
             let (path, size) = (place.join(name), entry.size());
             folder::create_folder(folder::parent(&path))?;
-            if let Some(disk) = Disk::of(place).filter(|disk| disk.free < size) {
-                let (size, free) = (show_size(size), show_size(disk.free));
+            let needed = size.saturating_add(ROOM_TO_START);
+            if let Some(disk) = Disk::of(place).filter(|disk| disk.free < needed) {
+                let (size, free) = (show_size(needed), show_size(disk.free));
                 let why = format!(
                     "the backup's {name} needs {size}, and the disk has {free} free; nothing was changed"
                 );

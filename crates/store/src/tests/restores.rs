@@ -110,3 +110,51 @@ fn an_alarm_is_out_of_service_only_if_it_was_just_before_the_restore() {
         assert_eq!(memos, wanted);
     }
 }
+
+#[test]
+fn a_motor_that_is_out_of_the_plant_at_the_restore_comes_back_off() {
+    let folder = restored(vec![kept("p1.mode", "auto")], Some(vec![kept("p1.mode", "off")]), 1);
+    saved(&folder, &load_text("").unwrap());
+    assert_eq!(value(&folder, MOTOR, "p1.mode"), "off");
+}
+
+#[test]
+fn a_backup_of_data_that_has_just_been_restored_keeps_a_motor_off() {
+    let folder = restored(vec![kept("p1.mode", "auto")], Some(vec![kept("p1.mode", "off")]), 1);
+    let (other, file) = (tempdir().unwrap(), folder.path().join("second"));
+    back_up(folder.path(), &file, 0, Some(0)).unwrap();
+    restore(&file, other.path(), 0, || panic!()).unwrap();
+    assert_eq!(value(&other, MOTOR, "p1.mode"), "off");
+}
+
+#[test]
+fn a_name_that_another_motor_has_taken_does_not_start_the_one_that_had_it() {
+    for (new, mode, wanted) in [("bore", "off", "off"), ("well", "off", "off"), ("bore", "auto", "auto")] {
+        let renames = vec![("p1.mode".to_owned(), format!("{new}.mode"))];
+        let names = Record::Remember(Memo::Names(Names { renames, ..Names::default() }));
+        let now = vec![kept(&format!("{new}.mode"), mode), kept("p1.mode", "on"), names];
+        assert_eq!(value(&restored(vec![kept("p1.mode", "on")], Some(now), 1), MOTOR, "p1.mode"), wanted);
+    }
+}
+
+#[test]
+fn a_restore_that_cannot_carry_over_what_is_off_changes_nothing() {
+    let (folder, plant) = (tempdir().unwrap(), load_text(MOTOR).unwrap());
+    let (file, database) = (folder.path().join("backup"), Run::Real.database(folder.path()));
+    drop(Store::open(folder.path(), Run::Real, &plant).unwrap());
+    // It stands for a disk that fills up between the unpacking and the swap.
+    let failing =
+        "CREATE TRIGGER failing BEFORE INSERT ON refused_pins BEGIN SELECT raise(FAIL, 'no room'); END";
+    rusqlite::Connection::open(&database).unwrap().execute_batch(failing).unwrap();
+    back_up(folder.path(), &file, 0, Some(0)).unwrap();
+    rusqlite::Connection::open(&database).unwrap().execute_batch("DROP TRIGGER failing").unwrap();
+    let mut store = Store::open(folder.path(), Run::Real, &plant).unwrap();
+    let refusal = Record::PinRefused { modem: "gsm".into(), fingerprint: "1".into() };
+    store.stage(vec![], vec![kept("p1.mode", "off"), refusal]);
+    store.commit(1).unwrap();
+    drop(store);
+
+    let why = restore(&file, folder.path(), 0, || panic!()).err().unwrap().to_string();
+    assert!(why.starts_with("nothing was restored") && why.contains("no room"), "{why}");
+    assert_eq!(value(&folder, MOTOR, "p1.mode"), "off");
+}
