@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use farwatch_engine::{Batch, Change};
 use farwatch_plant::{Sample, TagId};
 use farwatch_store::StagedRecords;
-use tokio::sync::mpsc::UnboundedReceiver;
+use tokio::{sync::mpsc::UnboundedReceiver, time::Instant};
 
-use super::Job;
+use super::{Job, STALL};
 
-/// Counted in samples, this is about 30 MB.
+/// Counted in samples, this is about 30 MB. A large plant brings more in one poll, so it holds only once the
+/// write has stalled, which is an alarm.
 const MOST: usize = 600_000;
 const RECORD_WEIGHT: usize = 12;
 
@@ -36,22 +37,23 @@ impl Backlog {
         receiver: &mut UnboundedReceiver<Job>,
         work: impl Future<Output = T>,
     ) -> T {
-        let mut work = std::pin::pin!(work);
+        let (mut work, began) = (std::pin::pin!(work), Instant::now());
+        let mut push = |job| self.push(job, began.elapsed() >= STALL);
         loop {
             tokio::select! {
                 biased;
                 done = &mut work => {
-                    std::iter::from_fn(|| receiver.try_recv().ok()).for_each(|job| self.push(job));
+                    std::iter::from_fn(|| receiver.try_recv().ok()).for_each(push);
                     return done;
                 }
-                Some(job) = receiver.recv() => self.push(job),
+                Some(job) = receiver.recv() => push(job),
             }
         }
     }
 
-    fn push(&mut self, job: Job) {
+    fn push(&mut self, job: Job, has_stalled: bool) {
         match job {
-            Job::Store(batch) if self.weight >= MOST => {
+            Job::Store(batch) if self.overflow.is_some() || has_stalled && self.weight >= MOST => {
                 let overflow = self.overflow.get_or_insert_default();
                 for change in batch.changes {
                     let gap = || Change { sample: Sample::bad("the disk could not store it"), ..change };
@@ -101,6 +103,28 @@ mod tests {
         assert_eq!(backlog.take().len(), 1);
     }
 
+    #[tokio::test(start_paused = true)]
+    async fn no_sample_is_dropped_before_the_stall_is_an_alarm() {
+        for (wait, gaps) in [(STALL / 2, 0), (STALL, 1)] {
+            let (mut backlog, (sender, mut receiver)) =
+                (Backlog::default(), tokio::sync::mpsc::unbounded_channel());
+            let send = |count| {
+                let change = |time| Change { tag: TagId(0), time, sample: Sample::Good(1.0.into()) };
+                let changes = (0..count).map(change).collect();
+                sender
+                    .send(Job::Store(Batch { number: 1, changes, records: vec![], is_urgent: false }))
+                    .is_ok()
+            };
+            let write = async {
+                tokio::time::sleep(wait).await;
+                send(MOST as i64) && send(2)
+            };
+            assert!(backlog.during(&mut receiver, write).await);
+            let Some(Job::Store(last)) = backlog.take().pop() else { panic!() };
+            assert_eq!(last.changes.iter().filter(|change| change.sample.value().is_none()).count(), gaps);
+        }
+    }
+
     #[test]
     fn a_long_stall_ends_in_a_gap_and_the_latest_of_everything() {
         let mut backlog = Backlog::default();
@@ -108,7 +132,7 @@ mod tests {
         let kept = |time| Record::Kept { tag: "hours".into(), value: (time as f64).into() };
         for time in 1..=100_000 {
             let (changes, records) = (vec![change(time)], vec![kept(time)]);
-            backlog.push(Job::Store(Batch { number: time as u64, changes, records, is_urgent: false }));
+            backlog.push(Job::Store(Batch { number: time as u64, changes, records, is_urgent: false }), true);
         }
         let jobs = backlog.take();
         let Some(Job::Store(last)) = jobs.last() else { panic!() };

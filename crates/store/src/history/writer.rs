@@ -16,8 +16,10 @@ use super::{
 };
 use crate::{Error, Result, leaps::Leaps};
 
-/// While the disk fails, this much history waits in memory. The rest becomes a gap.
-const MAX_UNSTORED_BYTES: usize = 32 << 20;
+/// While the disk fails, this much history waits in memory for each series, and the rest becomes a gap.
+const UNSTORED_BYTES: usize = 256;
+/// The least and the most for all together. They are stored as one blob.
+const ALL_UNSTORED_BYTES: (usize, usize) = (32 << 20, 512 << 20);
 
 #[derive(Default)]
 pub(super) struct Series {
@@ -219,12 +221,13 @@ impl Writer {
     pub fn stage(&mut self, changes: &[Change]) {
         let shared = self.tails();
         let mut tails = shared.lock();
+        let room = (self.series.len() * UNSTORED_BYTES).clamp(ALL_UNSTORED_BYTES.0, ALL_UNSTORED_BYTES.1);
         for Change { tag, time, sample } in changes {
             let id = i64::from(self.ids[tag.0]);
             if id == 0 {
                 continue;
             }
-            if self.unstored.bytes < MAX_UNSTORED_BYTES {
+            if self.unstored.bytes < room {
                 self.append(&mut tails, id, *time, sample);
             } else if self.overflow.insert(id, sample.clone()).is_none() {
                 self.append(&mut tails, id, *time, &Sample::bad("the disk could not store it"));
