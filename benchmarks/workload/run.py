@@ -94,7 +94,7 @@ class Bench:
         print(f"  CPU is {cpu / script:.2f} of the script's, and {cpu / floor:.1f} times libmodbus's")
 
     def tenfold(self) -> None:
-        self.farwatch(10 * DEVICES, self.seconds // 3, with_browsers=False)
+        self.farwatch(10 * DEVICES, min(self.seconds, 100), with_browsers=False)
 
     def farwatch(self, count: int, seconds: int, with_browsers: bool) -> float:
         program, plant, data = (
@@ -201,7 +201,7 @@ def main() -> None:
     parts = ["compare", "tenfold", "plants", "disk"]
     parser = argparse.ArgumentParser(prog="benchmarks/run", description=__doc__)
     parser.add_argument("--programs", type=Path, required=True, help=argparse.SUPPRESS)
-    parser.add_argument("--seconds", type=int, default=300, help="how long Farwatch is measured")
+    parser.add_argument("--seconds", type=int, default=600, help="how long Farwatch is measured")
     parser.add_argument("--only", choices=parts, action="append")
     arguments = parser.parse_args()
     most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]

@@ -13,7 +13,8 @@ use crate::{Incoming, incoming::Sighting};
 
 /// An alarm waits behind whichever command is out, so one store is counted each time, in turn. The answer also
 /// counts the store that receives, and the others are asked at once unless that is empty.
-const COUNT_PERIOD: Duration = Duration::from_secs(20);
+/// At a whole number of seconds it could stay in step with the polls, just ahead of every alarm.
+const COUNT_PERIOD: Duration = Duration::from_millis(19_620);
 /// For a modem that counts wrongly.
 const LIST_PERIOD: Duration = Duration::from_secs(300);
 /// The SIM, the modem's own memory, and the store for reports.

@@ -59,7 +59,7 @@ fn a_store_that_the_modem_names_is_listed_from_then_on() {
 fn empty_stores_are_counted_in_turn_and_not_listed() {
     let mut bench = Bench::with(&[]);
     bench.commands.clear();
-    let expected = r#"AT+CPMS="ME" AT+CPMS="SR" AT+CPIN? AT+CREG? ATS0=0 AT+CLIP=1 AT+CNMI=2,1,0,1 AT+CSQ AT+CPMS="SM" "#;
+    let expected = r#"AT+CPMS="ME" AT+CPMS="SR" AT+CPMS="SM" AT+CPIN? AT+CREG? ATS0=0 AT+CLIP=1 AT+CNMI=2,1,0,1 AT+CSQ "#;
     assert_eq!(bench.run(60.0).commands.concat().replace('\r', " "), expected);
 }
 

@@ -221,3 +221,11 @@ fn a_prompt_that_never_shows_is_left_with_esc() {
     assert_eq!(bench.outcomes(), [Outcome::Failed(Problem::Silent), sent(1, 1)]);
     assert_eq!((bench.count("\u{1b}"), bench.sent()), (1, vec!["b".to_owned()]));
 }
+
+#[test]
+fn an_idle_modem_gets_under_nine_commands_a_minute() {
+    let mut bench = Bench::new(Options { take_calls: false, ..two_way() });
+    bench.run(5.0).commands.clear();
+    let count = bench.run(3600.0).commands.len();
+    assert!(count < 9 * 60, "{count}");
+}
