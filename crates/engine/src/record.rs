@@ -72,6 +72,11 @@ pub struct Occurrence {
 }
 
 impl Occurrence {
+    /// Whether its cause was still there when it was last judged.
+    pub fn stands(&self) -> bool {
+        self.returned.is_none() && !self.is_latched
+    }
+
     pub fn is_unacknowledged(&self) -> bool {
         matches!(self.state, AlarmState::Unacknowledged | AlarmState::Returned)
     }

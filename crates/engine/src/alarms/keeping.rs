@@ -15,7 +15,7 @@ impl Engine {
                 continue;
             };
             let state = &mut self.alarms.states[slot];
-            state.stands = occurrence.returned.is_none() && !occurrence.is_latched;
+            state.stands = occurrence.stands();
             (state.is_restored, state.delay) = (state.stands, Delay::starting_at(state.stands));
             state.latest = Some(occurrence);
             self.alarms.show(slot, self.view(slot));

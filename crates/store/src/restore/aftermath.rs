@@ -38,7 +38,7 @@ pub(super) fn settle(connection: &mut Connection, made: Time, now: Time) -> Resu
         transaction.execute_batch(DROP_ASIDES)?;
         let saved = records::saved(&transaction)?;
         // Somebody may have acknowledged them since.
-        for one in own_alarms(&saved).filter(|one| stands(one)) {
+        for one in own_alarms(&saved).filter(|one| one.stands()) {
             take_up(&transaction, &saved, Occurrence { state: AlarmState::Acknowledged, ..one.clone() })?;
         }
         // They stand if the replaced database cannot be read.
@@ -70,10 +70,6 @@ fn own_alarms(saved: &Saved) -> impl Iterator<Item = &Occurrence> {
     saved.alarms.iter().filter(move |one| !of_sites.contains(&one.alarm))
 }
 
-fn stands(one: &Occurrence) -> bool {
-    one.returned.is_none() && !one.is_latched
-}
-
 /// One that stands waits until its cause has been seen. It then rises anew, or else returns or latches.
 fn take_up(connection: &Connection, saved: &Saved, one: Occurrence) -> Result<()> {
     let side = saved.memos.iter().find_map(|memo| match memo {
@@ -81,7 +77,7 @@ fn take_up(connection: &Connection, saved: &Saved, one: Occurrence) -> Result<()
         _ => None,
     });
     let memo = Memo::Standing { alarm: one.alarm.clone(), side, renewal: Some(Duration::ZERO) };
-    let renewal = if stands(&one) { Record::Remember(memo) } else { Record::Forget(memo.key()) };
+    let renewal = if one.stands() { Record::Remember(memo) } else { Record::Forget(memo.key()) };
     [renewal, Record::Alarm(one)].iter().try_for_each(|record| records::write(connection, record))
 }
 
