@@ -236,9 +236,7 @@ impl Engine {
                 (Some(aside), _) => {
                     state.stands || aside.state == AlarmState::Suppressed && view.occurrence.is_none()
                 }
-                (_, occurrence) => {
-                    occurrence.as_ref().is_some_and(|one| one.returned.is_none() && !one.is_latched)
-                }
+                (_, occurrence) => occurrence.as_ref().is_some_and(Occurrence::stands),
             };
             AlarmView { is_active, input_bad: state.input_bad, ..view.clone() }
         };
